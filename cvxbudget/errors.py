@@ -1,0 +1,54 @@
+"""The errors that a user can mend."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+MOST_CANDIDATES = 20_000
+
+
+class Mistake(NamedTuple):
+    file: str
+    place: int | str | None  # a line, or a sheet and cell
+    key: str
+    message: str
+
+    def __str__(self) -> str:
+        where = self.file if self.place is None else f"{self.file}:{self.place}"
+        return ": ".join(part for part in (where, self.key, self.message) if part)
+
+
+class ConfigError(Exception):
+    """Bad input. The text lists every mistake with its file, line, key and remedy."""
+
+    def __init__(self, mistakes: Sequence[Mistake] | str) -> None:
+        self.mistakes = [Mistake("", None, "", mistakes)] if isinstance(mistakes, str) else mistakes
+        super().__init__(self.mistakes)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.mistakes))
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    folded = {label.casefold().strip(): label for label in known}
+    wanted = word.casefold().strip()
+    if wanted in folded:
+        return folded[wanted]
+    if len(folded) > MOST_CANDIDATES:
+        folded = {key: label for key, label in folded.items() if key[:4] == wanted[:4]}
+    matches = difflib.get_close_matches(wanted[:200], list(folded)[:MOST_CANDIDATES], n=1)
+    return folded[matches[0]] if matches else None
+
+
+def unknown(noun: str, word: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among the known ones."""
+    labels = list(known)
+    if (match := closest(word, labels)) is not None:
+        remedy = f'Did you mean "{match}"?'
+    elif not labels:
+        remedy = "There are none here. Declare it, or remove it."
+    else:
+        remedy = f"Use one of: {', '.join(labels[:14])}{', …' if len(labels) > 14 else '.'}"
+    return f'unknown {noun} "{word}". {remedy}'

@@ -1,0 +1,1 @@
+"""Plain data and exact checks. Knows no file and no solver."""

@@ -1,0 +1,88 @@
+"""One figure for the values of many futures. Values are gains: a higher one is better."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from cvxbudget.problem.exact import Array, Exact
+from cvxbudget.problem.problem import Problem
+
+Numbers = Sequence[Fraction]
+
+
+def expected(gains: Numbers, probabilities: Numbers) -> Fraction:
+    return sum((p * gain for p, gain in zip(probabilities, gains)), Fraction(0))
+
+
+def value_at_risk(gains: Numbers, probabilities: Numbers, confidence: Fraction) -> Fraction:
+    """The gain at which the worst futures first fill the tail."""
+    filled = Fraction(0)
+    for gain, probability in sorted(zip(gains, probabilities)):
+        filled += probability
+        if filled >= 1 - confidence:
+            return gain
+    return max(gains)
+
+
+def tail_mean(gains: Numbers, probabilities: Numbers, confidence: Fraction) -> Fraction:
+    """CVaR, as the mean gain over the worst (1 - confidence) of the probability."""
+    edge = value_at_risk(gains, probabilities, confidence)
+    shortfalls = [max(edge - gain, Fraction(0)) for gain in gains]
+    return edge - expected(shortfalls, probabilities) / (1 - confidence)
+
+
+def distances(problem: Problem) -> Array:
+    """Euclidean distances between the futures' uncertain numbers."""
+    squared = np.zeros((1, 1))
+    for outcomes in problem.uncertainties.values():
+        cells = [outcome.parameter.cells for outcome in outcomes]
+        own = np.array([[_squared_distance(a, b) for b in cells] for a in cells])
+        squared = np.kron(squared, np.ones_like(own)) + np.kron(np.ones_like(squared), own)
+    return np.sqrt(squared)
+
+
+def _squared_distance(one: Exact, other: Exact) -> float:
+    return float(((one + other.scaled(Fraction(-1))).floats() ** 2).sum())
+
+
+def worst_expected(
+    gains: Numbers, probabilities: Numbers, apart: Array, radius: Fraction
+) -> Fraction:
+    """The lowest mean after moving probability, at its distance, for at most `radius` in all."""
+    total = Fraction(0)
+    moves = []  # (loss per unit of transport, transport) along each future's lower hull
+    for source, probability in enumerate(probabilities):
+        hull: list[tuple[Fraction, Fraction]] = []
+        for distance, gain in sorted(zip(apart[source].tolist(), gains)):
+            if hull and gain >= hull[-1][1]:
+                continue
+            point = (Fraction(distance), gain)
+            while len(hull) > 1 and _fall(hull[-2], point) >= _fall(hull[-2], hull[-1]):
+                hull.pop()
+            hull.append(point)
+        total += probability * hull[0][1]
+        moves += [(_fall(a, b), probability * (b[0] - a[0])) for a, b in itertools.pairwise(hull)]
+    for rate, transport in sorted(moves, reverse=True):
+        spent = min(transport, radius)
+        total, radius = total - rate * spent, radius - spent
+    return total
+
+
+def _fall(near: tuple[Fraction, Fraction], far: tuple[Fraction, Fraction]) -> Fraction:
+    return (near[1] - far[1]) / (far[0] - near[0])
+
+
+def measure(problem: Problem, values: Numbers) -> Fraction:
+    """The objective of a problem whose futures are worth `values`."""
+    risk, gains = problem.risk, [problem.sign * value for value in values]
+    probabilities = [future.probability for future in problem.futures]
+    gain = expected(gains, probabilities)
+    if risk.measure == "cvar":
+        gain += risk.aversion * (tail_mean(gains, probabilities, risk.confidence) - gain)
+    elif risk.measure == "dro":
+        gain = worst_expected(gains, probabilities, distances(problem), risk.radius)
+    return problem.sign * gain

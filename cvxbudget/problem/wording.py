@@ -1,0 +1,51 @@
+"""Numbers and lists as sentences and reports write them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+
+Number = Fraction | int | float
+
+
+def decimal_text(value: Fraction) -> str:
+    """Every digit of a number that was read from a decimal."""
+    quotient = Context(prec=300).divide(Decimal(value.numerator), Decimal(value.denominator))
+    return format(quotient, "f")
+
+
+def amount(value: Number) -> str:
+    """A number for reading: grouped, and rounded to cents or to six significant digits."""
+    if value == int(value):
+        return f"{int(value):,}"
+    size = math.floor(math.log10(abs(value)))
+    if size < -6:
+        return f"{float(value):.6g}"
+    return f"{float(value):,.{max(2, 5 - size)}f}".rstrip("0").rstrip(".")
+
+
+def full_amount(value: Fraction) -> str:
+    """A number with all its digits, for when the last one decides."""
+    return format(Decimal(decimal_text(value)), ",f")
+
+
+def signed(value: Number) -> str:
+    return f"+{amount(value)}" if value > 0 else amount(value)
+
+
+def percent(share: Number) -> str:
+    return f"{float(share) * 100:.3g}%" if abs(share) < 1 else f"{float(share):,.0%}"
+
+
+def listing(names: Sequence[str], joiner: str = "and", most: int = 8) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} {joiner} {len(names) - most + 1:,} more"
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} {joiner} {names[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
