@@ -1,0 +1,1 @@
+"""Reads, merges and validates configs. Every mistake keeps its file and line."""

@@ -1,0 +1,82 @@
+"""Checks that need the whole problem."""
+
+from __future__ import annotations
+
+from cvxbudget.config import limits
+from cvxbudget.config.sets import numbered_order
+from cvxbudget.config.source import Findings
+from cvxbudget.errors import closest
+from cvxbudget.problem.problem import BUDGETS, BUILT_IN, COSTS, Problem
+from cvxbudget.problem.rules import Average, Limit, Precedence, Window
+from cvxbudget.problem.wording import listing
+
+
+def check_coherence(problem: Problem, periods_declared: bool, findings: Findings) -> None:
+    _check_rules(problem, findings)
+    _check_periods(problem, periods_declared, findings)
+    _check_unused(problem, findings)
+    sets = problem.sets
+    delays = problem.deferrals.clip(max=max(len(sets.time_periods) - 1, 0))
+    cells = int((1 + delays[sets.owner]).sum()) * problem.budgets.unlimited.size
+    if cells > limits.CELLS:
+        cause = f"options, delays and budgets make {cells:,} cells"
+        findings.error(
+            ("sets",), f"{cause}, over the limit of {limits.CELLS:,}. Split the problem."
+        )
+    outcomes = problem.uncertainties.get(BUDGETS, ())
+    if (
+        problem.risk.measure == "dro"
+        and len({o.parameter.unlimited.tobytes() for o in outcomes}) > 1
+    ):
+        findings.error(
+            ("risk", "measure"),
+            "dro needs distances between futures, and a budget is unlimited in only some of them. "
+            "Give it a number.",
+        )
+
+
+def _check_rules(problem: Problem, findings: Findings) -> None:
+    versions = [future.problem for future in problem.futures if COSTS in problem.uncertainties]
+    for rule in problem.rules:
+        for version in versions or [problem]:
+            for fault in rule.faults(version):
+                findings.error(("rules", rule.name), fault)
+        if isinstance(rule, Limit | Average) and rule.of is None:
+            cells = problem.parameters[rule.parameter].cells.numerators
+            if (cells[problem.idle] != 0).any():
+                findings.warn(
+                    ("rules", rule.name),
+                    f"the {rule.parameter} of do-nothing options is not counted. "
+                    "To count it, name those options under `of`.",
+                )
+
+
+def _check_periods(problem: Problem, declared: bool, findings: Findings) -> None:
+    periods = problem.sets.time_periods
+    if problem.deferrals.any() and "time_periods" not in problem.parameters[COSTS].axes:
+        findings.error(("deferrals",), "a delay needs costs that are indexed by time_periods.")
+    users = [f'rule "{r.name}"' for r in problem.rules if isinstance(r, Window | Precedence)]
+    users += ["deferrals"] * bool(problem.deferrals.any()) + ["carry_over"] * bool(
+        problem.carry_over
+    )
+    if users and not declared and len(periods) > 1 and numbered_order(periods) is None:
+        findings.error(
+            ("tables",),
+            f"the order of the time periods ({listing(periods)}) matters to {listing(users)}, and "
+            "their labels do not show it. List them in order under sets.time_periods.",
+        )
+
+
+def _check_unused(problem: Problem, findings: Findings) -> None:
+    for axis in ("resources", "time_periods"):
+        if problem.sets.labels(axis) and not any(
+            axis in p.axes for p in problem.parameters.values()
+        ):
+            findings.warn(
+                ("sets", axis), f"no parameter is indexed by {axis}, so they limit nothing."
+            )
+    own = [name for name in problem.parameters if name not in BUILT_IN]
+    known = ["value", COSTS, *problem.sets.resources, *own]
+    for key in problem.units:
+        if key not in known and (problem.sets.resources or closest(key, ["value"])):
+            findings.unknown(("units", key), "unit key", key, known)

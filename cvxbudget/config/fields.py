@@ -1,0 +1,89 @@
+"""Readers of single values. Each reports its own mistake and returns a stand-in."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from fractions import Fraction
+from typing import Any
+
+from cvxbudget.config import limits
+from cvxbudget.config.numbers import parse_number
+from cvxbudget.config.source import Findings, Source
+from cvxbudget.config.tree import Path
+
+TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def label_text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def is_flag(value: Any) -> bool:
+    return isinstance(value, bool | str) and str(value).lower() in TRUTH
+
+
+def flag(value: Any) -> bool:
+    return TRUTH[str(value).lower()]
+
+
+def number(findings: Findings, path: Path, value: Any, source: Source | None = None) -> Fraction:
+    try:
+        return parse_number(value)
+    except ValueError as error:
+        findings.error(path, str(error), source)
+        return Fraction(0)
+
+
+def share(findings: Findings, path: Path, value: Any, *, below_one: bool = False) -> Fraction:
+    found = number(findings, path, value)
+    if found < 0 or found > 1 or (below_one and found == 1):
+        top = "below 1" if below_one else "at most 1"
+        findings.error(path, f"{value} is out of range. It is at least 0 and {top}: 0.2 is 20%.")
+        return Fraction(0)
+    return found
+
+
+def whole(findings: Findings, path: Path, value: Any, least: int = 0) -> int:
+    found = number(findings, path, value)
+    if found.denominator != 1 or not least <= found <= limits.COUNT:
+        findings.error(path, f"{value} is not a whole number from {least:,} to {limits.COUNT:,}.")
+        return 0
+    return int(found)
+
+
+def labels(findings: Findings, path: Path, values: Any) -> tuple[str, ...]:
+    """A list of distinct labels."""
+    if not isinstance(values, list):
+        findings.error(path, "expected a list of labels, such as [A, B].")
+        return ()
+    if set(map(type, values)) == {str} and len(distinct := set(values)) == len(values):
+        if "" not in distinct:
+            return tuple(values)
+    found: dict[str, None] = {}
+    for position, value in enumerate(values):
+        if isinstance(value, list | dict):
+            message = "expected a label. Quote a label that holds a colon or brackets."
+        elif value is None or value == "":
+            message = "the label is empty. Fill it in, or remove it."
+        elif label_text(value) in found:
+            message = f'duplicate label "{value}". Remove one, or rename it.'
+        else:
+            found[label_text(value)] = None
+            continue
+        findings.error((*path, position), message)
+    return tuple(found)
+
+
+def members(
+    findings: Findings, path: Path, values: Any, noun: str, known: Collection[str]
+) -> tuple[str, ...]:
+    """A list of distinct labels that a set has."""
+    found = labels(findings, path, values)
+    for position, label in enumerate(found):
+        if label not in known:
+            findings.unknown((*path, position), noun, label, known)
+    return tuple(label for label in found if label in known)

@@ -1,0 +1,11 @@
+"""Beyond these, input is refused before it can exhaust the machine."""
+
+FILE_BYTES = 512 * 2**20
+NESTING = 64
+ALIAS_NODES = 30_000_000
+CELLS = 50_000_000
+FUTURES = 1_000
+COUNT = 10**9
+DIGITS_BEFORE_POINT = 30
+DIGITS_AFTER_POINT = 60
+MISTAKES_SHOWN = 100

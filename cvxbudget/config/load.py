@@ -1,0 +1,115 @@
+"""From a file or dict to a Problem."""
+
+from __future__ import annotations
+
+import os
+import pathlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cvxbudget.config.coherence import check_coherence
+from cvxbudget.config.economics import present_values, read_deferrals, read_economics
+from cvxbudget.config.extends import add_with_bases, dict_source, read_source
+from cvxbudget.config.fields import label_text
+from cvxbudget.config.merge import merge_sources
+from cvxbudget.config.overrides import override_source
+from cvxbudget.config.parameters import ParameterReader
+from cvxbudget.config.rules import RuleReader
+from cvxbudget.config.schema import check_structure
+from cvxbudget.config.sets import read_sets
+from cvxbudget.config.settings import read_carry_over, read_settings
+from cvxbudget.config.source import Findings
+from cvxbudget.config.tables.table import Table, read_tables
+from cvxbudget.config.uncertainties import read_risk, read_uncertainties
+from cvxbudget.problem.problem import BUDGETS, BUILT_IN, Problem
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    problem: Problem
+    files: list[pathlib.Path]  # every input: the config, its bases and its tables
+    comments: list[str]  # what a LOGOS file says that has no key of its own
+
+
+def load(config: Config) -> Problem:
+    """Read a YAML, JSON or LOGOS XML file, or a dict. Raises ConfigError with every mistake."""
+    return load_with_files(config).problem
+
+
+def load_with_files(config: Config, assignments: Sequence[str] = ()) -> Loaded:
+    findings = Findings()
+    if isinstance(config, Mapping):
+        add_with_bases(dict_source(config), findings)
+    else:
+        path = pathlib.Path(config)
+        add_with_bases(read_source(path, findings), findings, (path,))
+    labels = _table_labels(findings) if assignments else set()
+    for assignment in assignments:
+        findings.sources.append(override_source(assignment, findings, labels))
+    tree, tables = _checked_tree(findings)
+    problem = _assemble(tree, tables, findings)
+    if problem is None or findings.count:
+        raise findings.failure()
+    comments = [comment for source in findings.sources for comment in source.comments]
+    return Loaded(replace(problem, warnings=findings.warnings()), findings.files, comments)
+
+
+def _checked_tree(findings: Findings) -> tuple[dict[str, Any], list[Table]]:
+    tree = merge_sources(findings.sources)
+    check_structure(tree, findings)
+    if "version" not in tree and not findings.was_refused("version"):
+        findings.error((), "version is missing. Start the file with `version: 1`.")
+    return tree, read_tables(tree.get("tables", {}), findings)
+
+
+def _table_labels(findings: Findings) -> set[str]:
+    trial = Findings()
+    trial.sources = findings.sources
+    return {
+        label for table in _checked_tree(trial)[1] for key in table.keys.values() for label in key
+    }
+
+
+def _assemble(tree: dict[str, Any], tables: list[Table], findings: Findings) -> Problem | None:
+    """Read every part that can be read, so that all the mistakes are found in one go."""
+    declared = tree.get("sets", {})
+    sets = read_sets(declared, tables, findings)
+    if findings.was_refused("tables") or findings.was_refused("sets"):
+        return None
+    if not sets.investments:
+        if "investments" not in declared:
+            findings.error(
+                ("sets",), "investments is missing. List them, or read them from a table."
+            )
+        return None
+    economics = read_economics(tree.get("economics", {}), sets, findings)
+    reader = ParameterReader(tree, sets, tables, present_values(economics), findings)
+    parameters = reader.read_all()
+    settings = tree.get("settings", {})
+    mandates = [label for table in tables for label in table.mandatory]
+    parts = read_settings(settings, sets, mandates, findings)
+    if BUDGETS in reader.indexes:
+        parts["carry_over"] = read_carry_over(settings, sets, reader.indexes[BUDGETS], findings)
+    names = [*dict.fromkeys([*BUILT_IN, *reader.specs, *reader.indexes])]
+    rule_reader = RuleReader(sets, reader.indexes, names, findings)
+    rules = [rule_reader.read(name, spec) for name, spec in tree.get("rules", {}).items()]
+    problem = Problem(
+        sets=sets,
+        parameters=parameters,
+        rules=tuple(filter(None, rules)),
+        economics=economics,
+        deferrals=read_deferrals(tree, sets, findings),
+        uncertainties=read_uncertainties(tree.get("uncertainties", {}), reader, parameters),
+        risk=read_risk(tree, findings),
+        name=label_text(tree.get("name", "")),
+        description=label_text(tree.get("description", "")),
+        units={key: label_text(unit) for key, unit in tree.get("units", {}).items()},
+        **parts,
+    )
+    if parameters.keys() != set(names):
+        return None
+    check_coherence(problem, "time_periods" in declared, findings)
+    return problem

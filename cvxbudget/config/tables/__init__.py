@@ -1,0 +1,1 @@
+"""Spreadsheets and CSV files as sources of sets and parameters."""

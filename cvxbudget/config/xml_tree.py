@@ -1,0 +1,74 @@
+"""XML as a tree with line numbers. A DTD is refused, so no entity is expanded or fetched."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.parsers import expat
+
+from cvxbudget.config import limits
+from cvxbudget.config.files import decode, refusal
+from cvxbudget.config.tree import TOO_DEEP
+
+DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+
+
+@dataclass
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list[Element] = field(default_factory=list)
+    pieces: list[str] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return "".join(self.pieces).strip()
+
+
+def parse_xml(data: bytes, path: Path) -> tuple[Element, list[str]]:
+    """The root, and the comments outside it."""
+    text = _text(data, path)
+    body = text.lstrip()
+    skipped = text.count("\n", 0, len(text) - len(body))
+    parser = expat.ParserCreate("utf-8")
+    stack, comments = [Element("", {}, 0)], []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = Element(tag, attributes, parser.CurrentLineNumber + skipped)
+        if len(stack) > limits.NESTING:
+            raise refusal(path, TOO_DEEP, element.line)
+        stack[-1].children.append(element)
+        stack.append(element)
+
+    def comment(remark: str) -> None:
+        if len(stack) == 1:
+            comments.append(remark)
+        stack[-1].pieces.append(" ")
+
+    def doctype(*_: object) -> None:
+        message = "a DOCTYPE is not read, and its entities are never expanded. Remove it."
+        raise refusal(path, message, parser.CurrentLineNumber + skipped)
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: stack.pop()
+    parser.CharacterDataHandler = lambda piece: stack[-1].pieces.append(piece)
+    parser.CommentHandler = comment
+    parser.StartDoctypeDeclHandler = doctype
+    try:
+        parser.Parse(body.encode(), True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        message = f"not valid XML: {cause}. Check the tags, and write & as &amp;."
+        raise refusal(path, message, error.lineno + skipped) from None
+    return stack[0].children[0], comments
+
+
+def _text(data: bytes, path: Path) -> str:
+    """Editors change a file's encoding and leave its declaration, so valid UTF-8 wins."""
+    text, inferred = decode(data, path)
+    declared = DECLARED_ENCODING.match(data)
+    if inferred and declared and not declared[1].lower().startswith(b"utf"):
+        return decode(data, path, declared[1].decode())[0]
+    return text
