@@ -1,0 +1,1 @@
+"""The one formulation: exact sparse rows, and their CVXPY form."""
