@@ -1,0 +1,1 @@
+"""Reduce, scale, hand to a backend, and verify."""

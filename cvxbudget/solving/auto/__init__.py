@@ -1,0 +1,1 @@
+"""The `auto` solver: reductions and heuristics around the backends."""

@@ -1,0 +1,56 @@
+"""The best exactly checked point and the best bound so far, shared between threads."""
+
+from __future__ import annotations
+
+import math
+import threading
+from fractions import Fraction
+from typing import Any
+
+from cvxbudget.model.program import Program
+from cvxbudget.problem.exact import Array
+from cvxbudget.problem.result import relative_gap
+from cvxbudget.solving.clock import Clock
+
+
+class Best:
+    def __init__(self, program: Program, clock: Clock, gap: float = 0.0) -> None:
+        self.program, self._clock, self._gap = program, clock, gap
+        self.x: Array | None = None
+        self.value: Any = -math.inf
+        self.bound: Any = math.inf
+        self._lock = threading.Lock()
+
+    def offer(self, x: Array | None) -> bool:
+        """Keep the point if it is valid and better."""
+        if x is None or (value := self.program.value(x)) <= self.value:
+            return False
+        if not self.program.admits(x):
+            return False
+        with self._lock:
+            if value > self.value:
+                self.x, self.value = x, value
+        self._stop_within_gap()
+        return True
+
+    def offer_bound(self, bound: float) -> None:
+        """No point that is better than the best one is above this."""
+        if math.isfinite(bound):
+            with self._lock:
+                self.bound = min(
+                    self.bound, math.floor(bound) if self.program.exact_objective else bound
+                )
+            self._stop_within_gap()
+
+    def figures(self) -> tuple[Fraction | None, Fraction | None]:
+        """The value and the bound in the user's unit."""
+        value, bound = (
+            Fraction(number) * self.program.unit if abs(number) != math.inf else None
+            for number in (self.value, max(self.bound, self.value))
+        )
+        return value, bound
+
+    def _stop_within_gap(self) -> None:
+        value, bound = self.figures() if self._gap else (None, None)
+        if value is not None and bound is not None and 0 < relative_gap(value, bound) <= self._gap:
+            self._clock.stop("gap")

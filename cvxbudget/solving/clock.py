@@ -1,0 +1,69 @@
+"""A deadline that any thread can also bring forward."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    def __init__(self, seconds: float = math.inf, parent: Clock | None = None) -> None:
+        self.started = time.monotonic()
+        self.deadline: float = min(self.started + seconds, parent.deadline if parent else math.inf)
+        self._parent = parent
+        self._reason: str | None = None
+        self._lock: threading.Lock = parent._lock if parent else threading.Lock()
+        self._listeners: dict[Callable[[], None], Clock] = parent._listeners if parent else {}
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self._stop_reason() else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def over(self) -> bool:
+        return self.remaining == 0
+
+    @property
+    def reason(self) -> str | None:
+        return self._stop_reason() or ("time_limit" if self.over else None)
+
+    def _stop_reason(self) -> str | None:
+        return (self._parent._stop_reason() if self._parent else None) or self._reason
+
+    def child(self, seconds: float = math.inf) -> Clock:
+        """A clock that stops with this one, and can also stop alone."""
+        return Clock(seconds, self)
+
+    def interrupt(self) -> None:
+        """Ctrl-C stops the whole command, not one solve in it."""
+        if self._parent:
+            self._parent.interrupt()
+        else:
+            self._reason = None
+            self.stop("interrupt")
+
+    def stop(self, reason: str) -> None:
+        self._reason = self._reason or reason
+        with self._lock:
+            for listener, clock in self._listeners.items():
+                if clock.over:
+                    listener()
+
+    @contextmanager
+    def calling_on_stop(self, listener: Callable[[], None]) -> Iterator[None]:
+        with self._lock:
+            self._listeners[listener] = self
+            if self.over:
+                listener()
+        try:
+            yield
+        finally:
+            with self._lock:
+                del self._listeners[listener]
