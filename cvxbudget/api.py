@@ -9,7 +9,6 @@ from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.solving.engine import Run
 from cvxbudget.solving.solve import solve_model, solve_problem
-from cvxbudget.solving.threads import core_count
 
 
 def build(problem: Problem) -> Model:
@@ -28,7 +27,7 @@ def solve(
     """The best verified plan. An argument that is None leaves the config's setting in force."""
     if threads is not None and threads < 1:
         raise ConfigError("threads: give 1 or more.")
-    run = Run(threads=threads or core_count())
+    run = Run.on(threads)
     own = problem.problem if isinstance(problem, Model) else _checked(problem)
     own = with_run_settings(own, solver=solver, time_limit=time_limit, gap=gap)
     return solve_model(problem, own, run) if isinstance(problem, Model) else solve_problem(own, run)

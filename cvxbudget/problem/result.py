@@ -109,6 +109,13 @@ class Result:
         return [self.problem.sets.investments[position] for position in order or ()]
 
     @cached_property
+    def funding_probability(self) -> dict[str, float]:
+        if not (self.verdict and self.problem.futures):
+            return {}
+        chances = funding_probabilities(self.problem, [one.ledger for one in self.verdict.audits])
+        return dict(zip(self.problem.sets.investments, map(plain, chances)))
+
+    @cached_property
     def scenarios(self) -> list[Scenario]:
         return [
             Scenario(
@@ -155,11 +162,7 @@ class Result:
             ]
             if self.verdict:
                 data["risk"] = risk_figures(self, self.verdict)
-                chances = funding_probabilities(
-                    self.problem, [a.ledger for a in self.verdict.audits]
-                )
-                labels = self.problem.sets.investments
-                data["funding_probability"] = dict(zip(labels, map(plain, chances)))
+                data["funding_probability"] = self.funding_probability
         return data
 
 

@@ -19,7 +19,7 @@ from cvxbudget.solving.auto.strategy import search_auto
 from cvxbudget.solving.best import Best
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.search import Proof, search_plainly
-from cvxbudget.solving.threads import watched
+from cvxbudget.solving.threads import core_count, watched
 
 Progress = Callable[[float, Fraction | None, Fraction | None], None]  # seconds, value, bound
 Built = tuple[Formulation | Stack, Program]
@@ -36,6 +36,10 @@ class Run:
     clock: Clock = field(default_factory=Clock)
     threads: int = 1
     progress: Progress | None = None
+
+    @staticmethod
+    def on(threads: int | None, progress: Progress | None = None) -> Run:
+        return Run(Clock(), threads or core_count(), progress)
 
     def within(self, seconds: float) -> Run:
         return replace(self, clock=self.clock.child(seconds))

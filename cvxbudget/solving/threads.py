@@ -37,7 +37,10 @@ def in_background(work: Callable[[], R]) -> Future[R]:
 
 
 def watched(
-    work: Callable[[], R], clock: Clock, tick: Callable[[], None] | None = None
+    work: Callable[[], R],
+    clock: Clock,
+    tick: Callable[[], None] | None = None,
+    grace: float = GRACE_SECONDS,
 ) -> R | None:
     """The work's result, or None if it outstays the clock.
 
@@ -51,7 +54,7 @@ def watched(
             if tick:
                 tick()
             if clock.over:
-                give_up = give_up or time.monotonic() + GRACE_SECONDS
+                give_up = give_up or time.monotonic() + grace
                 if time.monotonic() > give_up:
                     return None
         except KeyboardInterrupt:

@@ -1,0 +1,136 @@
+"""Holds a scenario against its lock."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from cvxbudget.analysis.difference import Difference, idle_labels, manners
+from cvxbudget.analysis.lock import Lock
+from cvxbudget.analysis.workers import Task
+from cvxbudget.problem.exact import plain
+from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.problem.verdict import Verdict, judge
+from cvxbudget.problem.wording import amount
+
+FAILING = ("missing", "invalid", "changed", "improvable")
+MOST_FAULTS = 5
+RISK_TOLERANCE = 1e-9  # CVaR and DRO are optimised in floating point
+
+
+@dataclass
+class Finding:
+    file: str
+    outcome: str  # ok, unproven, error, or one of FAILING
+    details: list[str] = field(default_factory=list)
+    recorded: float | None = None
+    objective: float | None = None
+    lock: Lock | None = None  # what --update writes
+    updated: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "lock"}
+
+
+class Check:
+    def __init__(self, file: str, problem: Problem, lock: Lock | None) -> None:
+        self.file, self.problem, self.lock = file, problem, lock
+        self.faults: list[str] = []
+        self.recorded: Verdict | None = None
+        if lock and lock.selections:
+            try:
+                verdict = judge(problem, lock.plans(problem))
+                self.faults, self.recorded = verdict.faults, None if verdict.faults else verdict
+            except LookupError as error:
+                self.faults = [str(error)]
+
+    @property
+    def task(self) -> Task:
+        return Task(self.problem, self.recorded.plans if self.recorded else ())
+
+    def finding(self, result: Result) -> Finding:
+        lock, same_inputs = self.lock, self.lock and self.lock.inputs == input_hash(self.problem)
+        stands = self.recorded is not None and not self._is_better(result)
+        proven = result.status in ("optimal", "infeasible")
+        new: Lock | None = None
+        if stands:
+            still_optimal = result.status == "optimal" or (
+                same_inputs and lock and lock.status == "optimal"
+            )
+            new = Lock.of(self.problem, "optimal" if still_optimal else "feasible", self.recorded)
+        elif result.status != "unknown":
+            new = Lock.of(self.problem, result.status, result.verdict)
+        outcome, details = self._outcome(result, stands, proven)
+        if outcome in FAILING and lock and new:
+            details += self._differences(lock, new)
+        if outcome in FAILING and result.diagnosis:
+            details.append(f"No plan is possible now. {result.diagnosis.sentence}")
+        if outcome == "ok" and not same_inputs:
+            details.append("The inputs have changed, and the recorded answer still stands.")
+        return Finding(
+            self.file,
+            outcome,
+            details,
+            lock.objective if lock else None,
+            new.objective if new else None,
+            new,
+        )
+
+    def _is_better(self, result: Result) -> bool:
+        if result.verdict is None or self.recorded is None:
+            return result.verdict is not None
+        gain = self.problem.sign * (result.verdict.objective - self.recorded.objective)
+        return gain > self._tolerance() * abs(self.recorded.objective)
+
+    def _tolerance(self) -> float:
+        return (
+            RISK_TOLERANCE
+            if self.problem.futures and self.problem.risk.measure != "expected"
+            else 0
+        )
+
+    def _outcome(self, result: Result, stands: bool, proven: bool) -> tuple[str, list[str]]:
+        lock = self.lock
+        if lock is None:
+            return "missing", ["There is no lock."]
+        if self.faults:
+            return "invalid", ["The recorded plan is no longer valid.", *self.faults[:MOST_FAULTS]]
+        if self.recorded and lock.objective is not None:
+            value = plain(self.recorded.objective)
+            if not math.isclose(value, lock.objective, rel_tol=self._tolerance()):
+                details = [
+                    f"The recorded plan's NPV has changed from {lock.objective:,} to {value:,}."
+                ]
+                return "changed", details + ([] if stands else [self._better(result)])
+        if result.verdict and not stands:
+            # Two time-limited runs differ by chance, so only a proof on one side makes it drift.
+            if proven or lock.status != "feasible":
+                return "improvable", [self._better(result)]
+            return "unproven", [
+                f"This time-limited run reached {amount(result.verdict.objective)}; --update takes it."
+            ]
+        if proven:
+            return "ok", []
+        return "unproven", ["The recorded answer stands, but the run ended before a proof."]
+
+    def _better(self, result: Result) -> str:
+        was = f"{plain(self.recorded.objective):,}" if self.recorded else "no plan"
+        return f"A better plan exists: NPV {result.objective:,} against {was}."
+
+    def _differences(self, old: Lock, new: Lock) -> list[str]:
+        idle, lines = idle_labels(self.problem), []
+        for name in (name for name in new.selections if name in old.selections):
+            before, after = (
+                manners(p for p in lock.selections[name] if p[:2] not in idle)
+                for lock in (old, new)
+            )
+            change, prefix = Difference.between(before, after), f"{name}: " if name else ""
+            lines += [f"+ {prefix}{investment}: {after[investment]}" for investment in change.added]
+            lines += [
+                f"- {prefix}{investment}: {before[investment]}" for investment in change.dropped
+            ]
+            lines += [f"~ {prefix}{investment}: {a} → {b}" for investment, a, b in change.changed]
+        return lines

@@ -1,0 +1,117 @@
+"""Scenarios side by side."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cvxbudget.analysis.difference import Difference, funded
+from cvxbudget.analysis.workers import Answer, Failure
+from cvxbudget.problem.fingerprint import input_digests
+from cvxbudget.problem.problem import BUDGETS, Problem
+from cvxbudget.problem.result import FORMAT_VERSION, Result
+from cvxbudget.problem.wording import listing
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The first scenario is the base."""
+
+    scenarios: list[tuple[str, Answer]]
+
+    @cached_property
+    def results(self) -> list[tuple[str, Result]]:
+        return [(file, answer) for file, answer in self.scenarios if isinstance(answer, Result)]
+
+    @cached_property
+    def plans(self) -> list[tuple[str, dict[str, str]]]:
+        return [(file, funded(result)) for file, result in self.results if result.verdict]
+
+    @cached_property
+    def investments(self) -> list[str]:
+        return list(dict.fromkeys(n for _, r in self.results for n in r.problem.sets.investments))
+
+    @property
+    def always(self) -> list[str]:
+        return [n for n in self.investments if self.plans and all(n in p for _, p in self.plans)]
+
+    @property
+    def never(self) -> list[str]:
+        return [n for n in self.investments if not any(n in plan for _, plan in self.plans)]
+
+    def difference(self, result: Result) -> Difference | None:
+        base = self.results[0][1]
+        return (
+            Difference.between(funded(base), funded(result))
+            if base.verdict and result.verdict
+            else None
+        )
+
+    def changed_inputs(self, result: Result) -> list[str]:
+        return changed_inputs(self.results[0][1].problem, result.problem)
+
+    def to_dict(self) -> dict[str, Any]:
+        data = batch_dict(self.scenarios)
+        for entry, (_, answer) in zip(data["scenarios"], self.scenarios):
+            if isinstance(answer, Result):
+                difference = self.difference(answer)
+                entry |= difference.to_dict() if difference else {}
+                entry["changed_inputs"] = self.changed_inputs(answer)
+        return data | {"always_funded": self.always, "never_funded": self.never}
+
+
+def answer_dict(answer: Answer) -> dict[str, Any]:
+    if isinstance(answer, Failure):
+        return {"status": "error", "objective": None, "error": answer.message}
+    return answer.to_dict()
+
+
+def batch_dict(scenarios: list[tuple[str, Answer]]) -> dict[str, Any]:
+    entries = [{"file": file, **answer_dict(answer)} for file, answer in scenarios]
+    return {"version": FORMAT_VERSION, "scenarios": entries}
+
+
+def changed_inputs(base: Problem, other: Problem) -> list[str]:
+    """The config keys that differ, with the labels at which they do."""
+    old, new = input_digests(base), input_digests(other)
+    changes = []
+    for key in old | new:
+        if old.get(key) != new.get(key):
+            detail = (
+                "added"
+                if key not in old
+                else "removed"
+                if key not in new
+                else _where(key, base, other)
+            )
+            changes.append(f"{key} ({detail})" if detail else key)
+    return changes
+
+
+def _where(key: str, base: Problem, other: Problem) -> str:
+    section, _, name = key.partition(".")
+    if (base.sets.ways, base.budget_cells) != (other.sets.ways, other.budget_cells):
+        names = set(base.sets.investments) ^ set(other.sets.investments)
+        return listing(sorted(names), most=4) if key == "sets.investments" else ""
+    if section == "parameters" and base.parameters[name].axes == other.parameters[name].axes:
+        one, two = base.parameters[name], other.parameters[name]
+        if one.cells.shape != two.cells.shape:
+            return ""
+        differs = one.cells.differs(two.cells) | (one.unlimited != two.unlimited)
+        if differs.all():
+            return "all cells" if differs.size > 1 else ""
+        if name == BUDGETS:
+            return listing(
+                [base.budget_name(c) for c in base.budget_cells if differs[0][c]], most=4
+            )
+        return listing(
+            [base.sets.way_name(w) for w in np.flatnonzero(differs.any(axis=(1, 2, 3)))], most=4
+        )
+    field = name or section
+    if field in ("mandatory", "excluded", "lower_bounds", "upper_bounds", "deferrals"):
+        places = np.flatnonzero(getattr(base, field) != getattr(other, field))
+        return listing([base.sets.investments[place] for place in places], most=4)
+    return ""

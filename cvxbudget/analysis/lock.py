@@ -1,0 +1,127 @@
+"""The lock file: a scenario's recorded plan, laid out so that a diff shows decisions."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cvxbudget.config.files import decode, read_bytes, refusal
+from cvxbudget.problem.exact import plain
+from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import selection_of
+from cvxbudget.problem.verdict import Verdict
+
+LOCK_VERSION = 1
+LOCK_SUFFIX = ".lock.json"
+PICK_KEYS = ("investment", "option", "capital", "delay", "count")
+Pick = tuple[str, str | None, str | None, int, int]
+
+
+class NewerLockError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Lock:
+    inputs: str
+    status: str
+    objective: float | None
+    selections: dict[str | None, list[Pick]]  # by future; None without uncertainty
+
+    @staticmethod
+    def of(problem: Problem, status: str, verdict: Verdict | None) -> Lock:
+        names: list[str | None] = [future.name for future in problem.futures]
+        selections = {
+            name: sorted((pick[:5] for pick in selection_of(audit)), key=_pick_order)
+            for name, audit in zip(names or [None], verdict.audits if verdict else ())
+        }
+        return Lock(
+            input_hash(problem), status, plain(verdict.objective) if verdict else None, selections
+        )
+
+    def text(self) -> str:
+        head = {
+            "version": LOCK_VERSION,
+            "inputs": self.inputs,
+            "status": self.status,
+            "objective": self.objective,
+        }
+        lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
+        if self.selections.keys() <= {None}:
+            lines.append(f'  "selection": {_pick_lines(self.selections.get(None, []), "  ")}')
+        else:
+            entries = (
+                f'    {{"name": {json.dumps(name)}, "selection": {_pick_lines(picks, "    ")}}}'
+                for name, picks in self.selections.items()
+            )
+            lines.append('  "scenarios": [\n' + ",\n".join(entries) + "\n  ]")
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def plans(self, problem: Problem) -> list[Plan]:
+        """Raises LookupError, in words, if the problem no longer has what the lock names."""
+        if list(self.selections) != ([future.name for future in problem.futures] or [None]):
+            raise LookupError("The set of futures has changed.")
+        ways = {labels: way for way, labels in enumerate(problem.sets.ways)}
+        capitals = {label: n for n, label in enumerate(problem.sets.capitals or [None])}
+        plans = []
+        for picks in self.selections.values():
+            for investment, option, capital, _, _ in picks:
+                if (investment, option) not in ways or capital not in capitals:
+                    named = " / ".join(filter(None, (investment, option, capital)))
+                    raise LookupError(f'"{named}" is no longer a choice.')
+            plans.append(
+                Plan.of((ways[i, o], delay, capitals[c], n) for i, o, c, delay, n in picks)
+            )
+        return plans
+
+
+def lock_path(config: Path) -> Path:
+    return config.with_name(config.stem + LOCK_SUFFIX)
+
+
+def _pick_order(pick: Pick) -> tuple[Any, ...]:
+    return pick[0], pick[1] or "", pick[2] or "", pick[3]
+
+
+def _pick_lines(picks: list[Pick], indent: str) -> str:
+    rows = (f"{indent}  {json.dumps(dict(zip(PICK_KEYS, p)), ensure_ascii=False)}" for p in picks)
+    return "[\n" + ",\n".join(rows) + f"\n{indent}]" if picks else "[]"
+
+
+def read_lock(path: Path) -> Lock:
+    text = decode(read_bytes(path), path)[0]
+    try:
+        data = json.loads(text)
+        if data["version"] != LOCK_VERSION:
+            raise NewerLockError(
+                f"{path}: lock format {data['version']} is not one that this release reads. Upgrade cvxbudget."
+            )
+        entries = data.get("scenarios") or [{"name": None, "selection": data["selection"]}]
+        selections = {entry["name"]: list(map(_pick, entry["selection"])) for entry in entries}
+        objective, status = data["objective"], data["status"]
+        if status == "infeasible":
+            return Lock(str(data["inputs"]), status, None, {})
+        if status not in ("optimal", "feasible") or type(objective) not in (int, float):
+            raise ValueError("its status or objective is not valid")
+        return Lock(str(data["inputs"]), status, objective, selections)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        cause = (
+            f"{error} is missing" if isinstance(error, KeyError) else getattr(error, "msg", error)
+        )
+        message = f"not a valid lock ({cause}). Restore it from git, or run check --update."
+        raise refusal(path, message, getattr(error, "lineno", None)) from None
+
+
+def _pick(entry: dict[str, Any]) -> Pick:
+    investment, option, capital, delay, count = (entry[key] for key in PICK_KEYS)
+    labelled = isinstance(investment, str) and all(
+        isinstance(x, str | None) for x in (option, capital)
+    )
+    whole = type(delay) is int and type(count) is int and 0 <= delay < 2**31 and 0 < count < 2**31
+    if not (labelled and whole):
+        raise ValueError(f"the selection of {investment} is not valid")
+    return investment, option, capital, delay, count

@@ -1,0 +1,94 @@
+"""Many small what-ifs around one plan, on all cores and within one time limit."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from cvxbudget.problem.exact import plain
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.solving.engine import Run, Search
+from cvxbudget.solving.threads import in_parallel, watched
+
+LEAST_SECONDS = 0.5
+
+
+@dataclass
+class Probe:
+    """A changed problem, and its result once solved."""
+
+    base: Result
+    change: Callable[[], tuple[Problem, Plan]]  # the problem, and a plan to start from
+    result: Result | None = None
+
+    @property
+    def settled(self) -> bool:
+        return self.result is not None and self.result.status in ("optimal", "infeasible")
+
+    @property
+    def impossible(self) -> bool:
+        return self.result is not None and self.result.status == "infeasible"
+
+    @property
+    def exact(self) -> bool:
+        return self.impossible or (self.settled and self.base.status == "optimal")
+
+    @property
+    def gain(self) -> Fraction | None:
+        """How much better the best plan found here is than the base's."""
+        if not (self.result and self.result.verdict and self.base.verdict):
+            return None
+        return self.base.problem.sign * (
+            self.result.verdict.objective - self.base.verdict.objective
+        )
+
+    @property
+    def gain_range(self) -> tuple[Fraction | None, Fraction | None]:
+        """What is proven of the gain between the two optima."""
+        result, base, sign = self.result, self.base, self.base.problem.sign
+        low = high = None
+        if result and result.verdict and base.exact_bound is not None:
+            low = sign * (result.verdict.objective - base.exact_bound)
+        if result and result.exact_bound is not None and base.verdict:
+            high = sign * (result.exact_bound - base.verdict.objective)
+        return low, high
+
+    def figures(self, key: str, sign: int = 1) -> dict[str, Any]:
+        def number(value: Fraction | None) -> float | None:
+            return None if value is None else plain(sign * value)
+
+        figures: dict[str, Any] = {key: number(self.gain), "exact": self.exact}
+        if not self.exact:
+            figures[f"{key}_range"] = [number(end) for end in self.gain_range[::sign]]
+        return figures
+
+
+def solve_probes(probes: list[Probe], run: Run, done: Callable[[], None]) -> None:
+    """Each gets a fair share of the time, and what the easy ones leave goes to the hard ones."""
+    waiting, least = probes, LEAST_SECONDS
+    while waiting and not run.clock.over:
+        left = itertools.count(len(waiting), -1)
+
+        def solve(probe: Probe, left: Any = left, least: float = least) -> None:
+            seconds = max(run.clock.remaining * run.threads / next(left), least)
+            if run.clock.over:
+                return
+            problem, start = probe.change()
+            known = probe.result.verdict.plans if probe.result and probe.result.verdict else []
+            threads = max(run.threads // len(probes), 1)
+            result = Search(
+                problem, Run(run.clock.child(seconds), threads), starts=[start, *known]
+            ).result()
+            if probe.result is None:
+                done()
+            if probe.result is None or result.status != "unknown":
+                probe.result = result
+
+        watched(lambda now=waiting: in_parallel(solve, now, run.threads), run.clock, grace=0.5)  # type: ignore[misc]
+        waiting = [p for p in waiting if p.result is None or p.result.stopped_by == "time_limit"]
+        least *= 2

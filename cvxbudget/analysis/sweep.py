@@ -1,0 +1,129 @@
+"""The efficient frontier of NPV against budget."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from cvxbudget.analysis.compare import answer_dict
+from cvxbudget.analysis.difference import funded
+from cvxbudget.analysis.workers import Answer, Mapper, Task
+from cvxbudget.errors import ConfigError, unknown
+from cvxbudget.problem.changes import scaled_budgets
+from cvxbudget.problem.exact import plain
+from cvxbudget.problem.problem import BUDGETS, Cell, Problem
+from cvxbudget.problem.result import FORMAT_VERSION, Result
+from cvxbudget.problem.verdict import judge
+
+MOST_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Frontier:
+    problem: Problem
+    cells: list[Cell]
+    points: list[tuple[Fraction, Answer]]
+
+    @property
+    def plans(self) -> list[tuple[Fraction, Result]]:
+        return [
+            (s, answer)
+            for s, answer in self.points
+            if isinstance(answer, Result) and answer.verdict
+        ]
+
+    def budget(self, scale: Fraction) -> Fraction | None:
+        """The swept budgets' total, unless that would add up different resources."""
+        budgets = self.problem.budgets
+        if (
+            len({resource for _, resource, _ in self.cells}) > 1
+            or BUDGETS in self.problem.uncertainties
+        ):
+            return None
+        return scale * sum(budgets.cells.at(0, *cell) for cell in self.cells)
+
+    def entries(self) -> dict[str, Fraction | None]:
+        """The lowest scale at which each investment is funded."""
+        first: dict[str, Fraction] = {}
+        for scale, result in reversed(self.plans):
+            first |= dict.fromkeys(funded(result), scale)
+        return {name: first.get(name) for name in self.problem.sets.investments}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "version": FORMAT_VERSION,
+            "points": [{"scale": plain(s), **answer_dict(answer)} for s, answer in self.points],
+            "first_funded_at": {
+                n: None if s is None else plain(s) for n, s in self.entries().items()
+            },
+        }
+
+
+def scale_steps(start: Fraction, stop: Fraction, step: Fraction) -> list[Fraction]:
+    if step <= 0 or not 0 <= start <= stop:
+        raise ConfigError(
+            "--budget-scale: use 0 ≤ FROM ≤ TO and a STEP above 0, as in 0.5:1.5:0.1."
+        )
+    count = (stop - start) // step + 1
+    if count > MOST_POINTS:
+        raise ConfigError(
+            f"--budget-scale: {count:,} points are over the limit of {MOST_POINTS:,}. Use a larger STEP."
+        )
+    return sorted({stop, *(start + step * n for n in range(count))})
+
+
+def swept_cells(
+    problem: Problem, capitals: list[str], resources: list[str], periods: list[str]
+) -> list[Cell]:
+    cells = problem.budget_cells
+    for axis, (noun, wanted) in enumerate(
+        (("capital", capitals), ("resource", resources), ("period", periods))
+    ):
+        known = list(
+            filter(
+                None, dict.fromkeys(problem.budget_labels(c)[axis] for c in problem.budget_cells)
+            )
+        )
+        for label in wanted:
+            if label not in known:
+                raise ConfigError(f"--{noun}: {unknown(noun, label, known)}")
+        cells = [
+            cell for cell in cells if not wanted or problem.budget_labels(cell)[axis] in wanted
+        ]
+    return cells
+
+
+def sweep(
+    problem: Problem, scales: list[Fraction], cells: list[Cell], solve_all: Mapper
+) -> Frontier:
+    """Ends first, then midpoints, so that each point starts from both neighbours' plans."""
+    problems = [scaled_budgets(problem, scale, cells) for scale in scales]
+    versions = [one.parameter for one in problem.uncertainties.get(BUDGETS, ())] or [
+        problem.budgets
+    ]
+    growing = all(version.cells.at(0, *cell) >= 0 for version in versions for cell in cells)
+    answers: dict[int, Answer] = {}
+    wave = sorted({0, len(scales) - 1})
+    while wave:
+        tasks = {}
+        for point in wave:
+            lower = [answers[n] for n in sorted(answers) if n < point][-1:]
+            higher = [answers[n] for n in sorted(answers) if n > point][:1]
+            if growing and higher and (reused := _still_optimal(higher[0], problems[point])):
+                answers[point] = reused
+            else:
+                near = [one.audit for one in (*lower, *higher) if isinstance(one, Result)]
+                tasks[point] = Task(problems[point], [one.ledger.plan for one in near if one])
+        answers |= dict(zip(tasks, solve_all(list(tasks.values()))))
+        wave = [(a + b) // 2 for a, b in itertools.pairwise(sorted(answers)) if b - a > 1]
+    return Frontier(problem, cells, [(scale, answers[n]) for n, scale in enumerate(scales)])
+
+
+def _still_optimal(richer: Answer, problem: Problem) -> Result | None:
+    """A plan that is optimal with more money is optimal with any less that it fits."""
+    if not isinstance(richer, Result) or richer.status != "optimal" or richer.audit is None:
+        return None
+    verdict = judge(problem, [richer.audit.ledger.plan])
+    return None if verdict.faults else replace(richer, problem=problem, verdict=verdict)

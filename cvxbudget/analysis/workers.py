@@ -1,0 +1,156 @@
+"""Solves many problems at once: on threads, on local processes or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import queue
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from cvxbudget.errors import ConfigError
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.threads import in_parallel, watched
+
+CONNECT_SECONDS = 15
+
+
+class Task(NamedTuple):
+    problem: Problem
+    starts: Sequence[Plan] = ()
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    bad_input: bool = False
+
+
+Answer = Result | Failure
+Mapper = Callable[[list[Task]], list[Answer]]
+INTERRUPTED = Failure("Interrupted before it was solved.")
+
+
+def solve_task(task: Task, clock: Clock | None = None, threads: int = 1) -> Answer:
+    from cvxbudget.solving.engine import Run
+    from cvxbudget.solving.solve import solve_problem
+
+    try:
+        return solve_problem(task.problem, Run(clock or Clock(), threads), task.starts)
+    except ConfigError as error:
+        return Failure(str(error), bad_input=True)
+    except Exception as error:  # one scenario must not lose the others
+        return Failure(f"The solve failed: {type(error).__name__}: {error}")
+
+
+def on_threads(jobs: int, clock: Clock, done: Callable[[], None]) -> Mapper:
+    def solve_all(tasks: list[Task]) -> list[Answer]:
+        def solve(task: Task) -> Answer:
+            return (
+                INTERRUPTED if clock.over else solve_task(task, clock, max(jobs // len(tasks), 1))
+            )
+
+        return _collected(solve, tasks, jobs, clock, done)
+
+    return solve_all
+
+
+def _collected(
+    solve: Callable[[Task], Answer],
+    tasks: list[Task],
+    jobs: int,
+    clock: Clock,
+    done: Callable[[], None],
+) -> list[Answer]:
+    answers: list[Answer] = [INTERRUPTED] * len(tasks)
+
+    def record(number: int) -> None:
+        answers[number] = solve(tasks[number])
+        done()
+
+    watched(lambda: in_parallel(record, range(len(tasks)), jobs), clock, grace=0.7)
+    return list(answers)
+
+
+@contextmanager
+def on_processes(jobs: int, clock: Clock, done: Callable[[], None]) -> Iterator[Mapper]:
+    """Each process has an executor to itself, so a crash costs exactly one scenario."""
+    idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
+    earlier_children = set(multiprocessing.active_children())
+
+    def fresh() -> ProcessPoolExecutor:
+        context = multiprocessing.get_context("spawn")
+        return ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+
+    def solve(task: Task) -> Answer:
+        executor = idle.get()
+        try:
+            return INTERRUPTED if clock.over else executor.submit(solve_task, task).result()
+        except BrokenExecutor:
+            executor = fresh()
+            return INTERRUPTED if clock.over else Failure("Its process crashed or was killed.")
+        finally:
+            idle.put(executor)
+
+    for _ in range(jobs):
+        idle.put(fresh())
+    try:
+        yield lambda tasks: _collected(solve, tasks, jobs, clock, done)
+    finally:
+        for child in (
+            set(multiprocessing.active_children()) - earlier_children if clock.over else ()
+        ):
+            child.kill()
+        for _ in range(jobs):
+            idle.get().shutdown()
+
+
+@contextmanager
+def on_cluster(address: str, clock: Clock, done: Callable[[], None]) -> Iterator[Mapper]:
+    """Workers get resolved problems, so they need no shared disk. Dask reruns a dead one's work."""
+    try:
+        import distributed
+    except ImportError:
+        raise ConfigError('--scheduler needs Dask. Run: pip install "cvxbudget[cluster]"') from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError, RuntimeError):
+        cause = f"No Dask scheduler with a worker answers at {address}"
+        raise ConfigError(f"{cause}. Check the address, and start `dask worker`.") from None
+
+    def solve_all(tasks: list[Task]) -> list[Answer]:
+        futures = [client.submit(_solve_remotely, _Sealed(task), pure=False) for task in tasks]
+        answers: dict[Any, Answer] = {}
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                try:
+                    answers[future] = future.result()
+                except (Exception, distributed.CancelledError) as error:
+                    answers[future] = Failure(
+                        f"The cluster failed on it: {type(error).__name__}: {error}"
+                    )
+                done()
+        except KeyboardInterrupt:
+            clock.interrupt()
+        return [answers.get(future, INTERRUPTED) for future in futures]
+
+    with client:
+        yield solve_all
+
+
+class _Sealed:
+    """Keeps Dask from taking a task's tuples and data classes apart in search of futures."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+
+def _solve_remotely(sealed: _Sealed) -> Answer:
+    return solve_task(sealed.task)
