@@ -1,0 +1,42 @@
+"""The command line. It only parses arguments and calls the rest."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+import sys
+from typing import NoReturn
+
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+def main() -> NoReturn:
+    # Imports and large configs make millions of objects that live to the end.
+    gc.set_threshold(500_000, 50, 50)
+    # The matrices are thin, and idle BLAS threads would spin on the solvers' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        code = _exit_code()
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    except BrokenPipeError:
+        code = BROKEN_PIPE
+    # A solver that could not be stopped may still be running on its thread.
+    os._exit(code)
+
+
+def _exit_code() -> int:
+    from cvxbudget.cli.app import app
+
+    try:
+        app(prog_name="cvxbudget")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0

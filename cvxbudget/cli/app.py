@@ -1,0 +1,77 @@
+"""The list of commands."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from cvxbudget.cli import configs, plans, repository
+from cvxbudget.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain
+from cvxbudget.errors import ConfigError
+from cvxbudget.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cvxbudget {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Choose which capital projects to fund, how and when.
+
+    Start with: cvxbudget init projects.xlsx
+    """
+
+
+def _register(command: Callable[..., int]) -> None:
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            code = command(**arguments)
+        except ConfigError as error:
+            complain(str(error))
+            code = BAD_INPUT
+        except MemoryError:
+            complain("Out of memory. Split the problem, or use a larger machine.")
+            code = NO_PLAN
+        except KeyboardInterrupt:
+            code = INTERRUPTED
+        raise typer.Exit(code)
+
+    app.command()(guarded)
+
+
+for _command in (
+    plans.solve,
+    plans.explain,
+    plans.alternatives,
+    repository.sweep,
+    repository.compare,
+    repository.batch,
+    repository.check,
+    configs.init,
+    configs.validate,
+    configs.convert,
+    configs.export,
+    configs.schema,
+    configs.solvers,
+):
+    _register(_command)

@@ -1,0 +1,51 @@
+"""Where a command's many solves run, and the exit code that they add up to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cvxbudget.analysis.workers import Answer, Failure, Mapper, on_cluster, on_processes, on_threads
+from cvxbudget.cli.exits import BAD_INPUT, INFEASIBLE, INTERRUPTED, NO_PLAN, OK, status_code
+from cvxbudget.cli.progress import Meter
+from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.threads import core_count
+
+
+class Dispatch:
+    def __init__(self, jobs: int | None, scheduler: str | None) -> None:
+        self.jobs, self.scheduler, self.clock = jobs or core_count(), scheduler, Clock()
+
+    @contextmanager
+    def workers(self, total: int, *, isolated: bool = False) -> Iterator[Mapper]:
+        """Processes cost a second each to start, so they are used only where `isolated`."""
+        with Meter() as meter:
+            done = meter.counter(total)
+            if self.scheduler:
+                with on_cluster(self.scheduler, self.clock, done) as solve_all:
+                    yield solve_all
+            elif isolated:
+                with on_processes(min(self.jobs, total), self.clock, done) as solve_all:
+                    yield solve_all
+            else:
+                yield on_threads(self.jobs, self.clock, done)
+
+    def worst(self, codes: list[int]) -> int:
+        if self.clock.reason == "interrupt":
+            return INTERRUPTED
+        return next(
+            (code for code in (BAD_INPUT, NO_PLAN, INFEASIBLE) if code in codes), max(codes)
+        )
+
+    def lenient(self, answers: list[Answer]) -> int:
+        """For a comparison, an infeasible case beside a feasible one is an answer like any other."""
+        codes = list(map(answer_code, answers))
+        if OK in codes:
+            codes = [OK, *(answer_code(a) for a in answers if isinstance(a, Failure))]
+        return self.worst(codes)
+
+
+def answer_code(answer: Answer) -> int:
+    if isinstance(answer, Failure):
+        return BAD_INPUT if answer.bad_input else NO_PLAN
+    return status_code(answer.status)

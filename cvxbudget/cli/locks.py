@@ -1,0 +1,68 @@
+"""The files' side of `check`: finds, reads and rewrites locks."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from pathlib import Path
+
+from cvxbudget.analysis.check import FAILING, Check, Finding
+from cvxbudget.analysis.lock import Lock, NewerLockError, lock_path, read_lock
+from cvxbudget.analysis.workers import Failure
+from cvxbudget.cli.dispatch import Dispatch, answer_code
+from cvxbudget.cli.exits import BAD_INPUT, DIFFERENCE, NO_PLAN, OK
+from cvxbudget.cli.files import write_file
+from cvxbudget.cli.inputs import Inputs
+from cvxbudget.errors import ConfigError
+
+
+class LockChecker:
+    def __init__(self, files: list[Path], inputs: Inputs, update: bool) -> None:
+        self.files, self.update = files, update
+        self.findings: dict[Path, Finding] = {}
+        self.checks: dict[Path, Check] = {}
+        self.codes = [OK]
+        users = Counter(os.path.abspath(lock_path(file)) for file in files)
+        for file in files:
+            try:
+                if users[os.path.abspath(lock_path(file))] > 1:
+                    raise ConfigError(f"Another config also uses {lock_path(file)}. Rename one.")
+                self.checks[file] = Check(str(file), inputs.load(file), self._lock(file))
+            except (ConfigError, NewerLockError) as error:
+                self._fail(file, str(error), BAD_INPUT)
+
+    def _lock(self, file: Path) -> Lock | None:
+        try:
+            return read_lock(lock_path(file)) if os.path.exists(lock_path(file)) else None
+        except ConfigError:
+            if self.update:  # a lock with a merge conflict is what --update is for
+                return None
+            raise
+
+    def _fail(self, file: Path, message: str, code: int) -> None:
+        self.findings[file] = Finding(str(file), "error", message.split("\n"))
+        self.codes.append(code)
+
+    def run(self, dispatch: Dispatch) -> list[Finding]:
+        with dispatch.workers(len(self.checks)) as solve_all:
+            answers = solve_all([check.task for check in self.checks.values()])
+        for (file, check), answer in zip(self.checks.items(), answers):
+            if isinstance(answer, Failure):
+                self._fail(file, answer.message, answer_code(answer))
+                continue
+            finding = self.findings[file] = check.finding(answer)
+            if not self.update:
+                self.codes.append(DIFFERENCE if finding.outcome in FAILING else OK)
+            elif finding.lock is None or answer.stopped_by == "interrupt":
+                self._fail(
+                    file,
+                    "The search ended without an answer to record. Raise --time-limit.",
+                    NO_PLAN,
+                )
+            elif finding.lock != check.lock:
+                try:
+                    write_file(lock_path(file), finding.lock.text())
+                    finding.updated = True
+                except ConfigError as error:
+                    self._fail(file, str(error), BAD_INPUT)
+        return [self.findings[file] for file in self.files]

@@ -1,0 +1,67 @@
+"""Live progress on stderr, if that is a terminal."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from cvxbudget.problem.result import relative_gap
+from cvxbudget.problem.wording import amount, percent
+
+QUIET_SECONDS = 0.5  # a quick command shows nothing
+
+
+class Meter:
+    def __init__(self) -> None:
+        self._display: Any = None
+        self._started, self._total, self._done = time.monotonic(), 0, 0
+        self._lock = threading.Lock()
+        self._closed = not sys.stderr.isatty()
+
+    def search(self, seconds: float, value: Fraction | None, bound: Fraction | None) -> None:
+        words = "no plan yet" if value is None else f"best {amount(value)}"
+        if value is not None and bound is not None:
+            words += f", gap {percent(relative_gap(value, bound))}"
+        self._show(f"Solving for {seconds:.0f} s: {words}. Ctrl-C stops.")
+
+    def counter(self, total: int) -> Callable[[], None]:
+        self._total, self._done = total, 0
+        self._show(f"Solved 0 of {total:,}", now=total > 1)
+        return self._advance
+
+    def _advance(self) -> None:
+        self._done += 1
+        self._show(f"Solved {self._done:,} of {self._total:,}")
+
+    def _show(self, words: str, now: bool = False) -> None:
+        with self._lock:
+            if self._closed or not (
+                now or self._display or time.monotonic() - self._started > QUIET_SECONDS
+            ):
+                return
+            if self._display is None:
+                from rich.console import Console
+                from rich.progress import BarColumn, Progress, TextColumn
+
+                columns = (BarColumn(16), TextColumn("{task.description}"))
+                self._display = Progress(
+                    *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+                )
+                self._task = self._display.add_task(words, total=None)
+                self._display.start()
+            self._display.update(
+                self._task, description=words, completed=self._done, total=self._total or None
+            )
+
+    def __enter__(self) -> Meter:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closed = True
+            if self._display:
+                self._display.stop()

@@ -1,0 +1,184 @@
+"""The HTML report's charts, as inline SVG."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import warnings
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+
+from cvxbudget.report.document import Chart, printable
+
+BLUE, ORANGE, GREY, PALE = "#2b6cb0", "#d9822b", "#8894a2", "#dfe5ec"
+WIDTH = 9.6
+LONGEST_LABEL = 38
+MOST_TICKS = 14
+MOST_VECTOR_POINTS = 3000
+STYLE: Any = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "legend.frameon": False,
+}
+
+
+def svg(chart: Chart, number: int) -> str:
+    with matplotlib.rc_context(STYLE | {"svg.hashsalt": str(number)}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws text, in its own fonts
+        figure = Figure(figsize=(WIDTH, 3.2), layout="constrained")
+        DRAWERS[chart.kind](figure, **chart.data)
+        text = io.StringIO()
+        figure.savefig(
+            text,
+            format="svg",
+            dpi=150,
+            metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
+        )
+    drawing = text.getvalue()
+    # Group names would repeat from chart to chart, and nothing refers to them.
+    return re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
+
+
+def _short(value: float, _: Any = None) -> str:
+    for size, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e4, "k")):
+        if abs(value) >= size:
+            return f"{value / (1e3 if suffix == 'k' else size):g}{suffix}"
+    return f"{value:g}"
+
+
+def _label(text: str) -> str:
+    shown = printable(text)
+    return shown if len(shown) <= LONGEST_LABEL else shown[: LONGEST_LABEL - 1] + "…"
+
+
+def _name_columns(axes: Any, labels: list[str], room: int) -> None:
+    step = math.ceil(len(labels) / MOST_TICKS)
+    shown = list(map(_label, labels[::step]))
+    slanted = {"rotation": 35, "ha": "right"} if sum(len(s) + 1 for s in shown) > room else {}
+    axes.set_xticks(range(0, len(labels), step), shown, **slanted)
+
+
+def _name_rows(figure: Figure, axes: Any, labels: list[str]) -> None:
+    figure.set_figheight(0.8 + 0.24 * len(labels))
+    axes.set_yticks(range(len(labels)), list(map(_label, labels)))
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+
+
+def spending(
+    figure: Figure, panels: list[tuple[str, list[str], list[float], list[float], list[bool]]]
+) -> None:
+    """Each panel: its title, and the label, use, budget and tightness of each bar."""
+    across = min(len(panels), 2)
+    down = math.ceil(len(panels) / across)
+    figure.set_figheight(0.4 + 2.3 * down)
+    for number, (title, labels, used, available, tight) in enumerate(panels, 1):
+        axes, places = figure.add_subplot(down, across, number), range(len(labels))
+        axes.bar(places, available, 0.8, color=PALE)
+        axes.bar(places, used, 0.55, color=[ORANGE if one else BLUE for one in tight])
+        axes.set_title(_label(title), loc="left", fontsize=10)
+        axes.set_xlim(min(-0.6, len(labels) / 2 - 2), max(len(labels) - 0.4, len(labels) / 2 + 1))
+        axes.yaxis.set_major_formatter(FuncFormatter(_short))
+        _name_columns(axes, labels, 100 // across)
+    keys = [
+        Patch(color=c, label=t)
+        for c, t in ((PALE, "Budget"), (BLUE, "Spent"), (ORANGE, "Spent, tight"))
+    ]
+    figure.legend(handles=keys, loc="outside upper right", ncols=3)
+
+
+def timeline(
+    figure: Figure, labels: list[str], periods: list[str], spans: list[tuple[int, int]]
+) -> None:
+    axes = figure.add_subplot()
+    first, last = np.array(spans).T
+    axes.barh(range(len(labels)), last - first + 0.94, 0.62, first - 0.47, color=BLUE)
+    axes.set_xlim(-0.5, len(periods) - 0.5)
+    axes.set_xticks(np.arange(len(periods)) + 0.5, minor=True)
+    axes.tick_params(axis="x", which="both", length=0)
+    axes.grid(axis="x", which="minor", color=PALE)
+    axes.set_axisbelow(True)
+    _name_columns(axes, periods, 80)
+    _name_rows(figure, axes, labels)
+
+
+def scatter(
+    figure: Figure, costs: Any, values: Any, funded: Any, labels: list[str], x: str, y: str
+) -> None:
+    figure.set_figheight(4.2)
+    axes, many = figure.add_subplot(), len(costs) > MOST_VECTOR_POINTS
+    size = 40 if len(costs) < 100 else 12
+    axes.scatter(
+        costs[~funded],
+        values[~funded],
+        size,
+        facecolors="none",
+        edgecolors=GREY,
+        label="Not funded",
+        rasterized=many,
+    )
+    axes.scatter(costs[funded], values[funded], size, color=BLUE, label="Funded", rasterized=many)
+    for numbers, set_scale, axis in (
+        (costs, axes.set_xscale, axes.xaxis),
+        (values, axes.set_yscale, axes.yaxis),
+    ):
+        if len(numbers) >= 100 and numbers.min() > 0 and numbers.max() > 100 * numbers.min():
+            set_scale("log")
+        axis.set_major_formatter(FuncFormatter(_short))
+    axes.margins(0.08)
+    named: list[Any] = []
+    span = np.array([np.ptp(costs) or 1, np.ptp(values) or 1])
+    for label, point in zip(labels, np.column_stack([costs, values])) if len(labels) <= 25 else ():
+        if all((np.abs(point - other) / span > (0.2, 0.06)).any() for other in named):
+            side = "right" if point[0] > costs.min() + 0.75 * span[0] else "left"
+            axes.annotate(
+                _label(label), tuple(point), (0, 6), textcoords="offset points", fontsize=8, ha=side
+            )
+            named.append(point)
+    axes.set(xlabel=_label(x), ylabel=_label(y))
+    figure.legend(loc="outside upper right", ncols=2)
+
+
+def bars(
+    figure: Figure, labels: list[str], values: list[float], marked: list[bool], x: str
+) -> None:
+    axes = figure.add_subplot()
+    drawn = axes.barh(range(len(labels)), values, 0.62, color=[BLUE if m else GREY for m in marked])
+    axes.bar_label(
+        drawn, [_short(float(f"{value:.4g}")) for value in values], padding=3, fontsize=9
+    )
+    axes.xaxis.set_major_formatter(FuncFormatter(_short))
+    axes.set_xlabel(_label(x))
+    axes.margins(x=0.1)
+    _name_rows(figure, axes, labels)
+
+
+def frontier(
+    figure: Figure, scales: list[float], values: list[float], infeasible: list[float], y: str
+) -> None:
+    axes = figure.add_subplot()
+    axes.plot(
+        scales, values, "o-", color=BLUE, markersize=4, drawstyle="steps-post", label="Best plan"
+    )
+    if infeasible:
+        floor = [min(values, default=0)] * len(infeasible)
+        axes.plot(infeasible, floor, "x", color=ORANGE, label="Infeasible")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda scale, _: f"{scale * 100:g}%"))
+    axes.yaxis.set_major_formatter(FuncFormatter(_short))
+    axes.grid(color=PALE)
+    axes.set(xlabel="Budget, as a share of the config's", ylabel=_label(y))
+    figure.legend(loc="outside upper right", ncols=2)
+
+
+DRAWERS: dict[str, Any] = {
+    one.__name__: one for one in (spending, timeline, scatter, bars, frontier)
+}

@@ -1,0 +1,103 @@
+"""A report's content, apart from how the terminal, Markdown or HTML draws it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from cvxbudget.problem.wording import Number, amount
+
+# Escape sequences and direction overrides would let a label rewrite the screen.
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Figure(NamedTuple):
+    """A number as shown, and as sorted."""
+
+    text: str
+    value: float
+
+
+class Bar(NamedTuple):
+    share: float
+    alert: bool = False
+
+    def drawn(self, width: int) -> str:
+        filled = min(max(round(self.share * width), 0), width)
+        return "█" * filled + "░" * (width - filled)
+
+
+Cell = str | Figure | Bar
+
+
+def figure(value: Number | None, missing: str = "") -> Cell:
+    return missing if value is None else Figure(amount(value), float(value))
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    tone: str = "plain"  # plain, good, warn, bad or quiet
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    items: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: list[str]
+    rows: list[list[Cell]]
+    brief: int | None = None  # the rows that a terminal or a comment shows
+
+    def without_empty_columns(self) -> Table:
+        used = [n for n in range(len(self.headers)) if any(row[n] != "" for row in self.rows)]
+        return Table(
+            [self.headers[n] for n in used],
+            [[row[n] for n in used] for row in self.rows],
+            self.brief,
+        )
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], Figure) for row in self.rows)
+
+    def shown(self, everything: bool) -> tuple[list[list[Cell]], str | None]:
+        """The rows to draw, and a line about the rest."""
+        if everything or self.brief is None or len(self.rows) <= self.brief + 5:
+            return self.rows, None
+        return self.rows[
+            : self.brief
+        ], f"… and {len(self.rows) - self.brief:,} more. --all shows every row."
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Drawn in HTML only. `kind` names a function of `charts`, and `data` are its arguments."""
+
+    kind: str
+    title: str
+    data: dict[str, Any]
+
+
+Block = Text | Heading | Figures | Table | Chart
+
+
+@dataclass
+class Document:
+    title: str
+    blocks: list[Block]
+    provenance: list[tuple[str, str]] = field(default_factory=list)
+
+
+def printable(text: str) -> str:
+    def escaped(match: re.Match[str]) -> str:
+        return " " if match[0] in "\n\t" else match[0].encode("unicode_escape").decode()
+
+    return UNPRINTABLE.sub(escaped, text)

@@ -1,0 +1,75 @@
+"""A Document in the terminal."""
+
+from __future__ import annotations
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text as RichText
+
+from cvxbudget.report.document import (
+    Bar,
+    Cell,
+    Document,
+    Figure,
+    Figures,
+    Heading,
+    Table,
+    Text,
+    printable,
+)
+
+STYLES = {
+    "plain": "",
+    "good": "bold green",
+    "warn": "bold yellow",
+    "bad": "bold red",
+    "quiet": "dim",
+}
+BAR_WIDTH = 16
+ASCII = str.maketrans({"█": "#", "░": ".", "…": "...", "→": "->", "×": "x", "≤": "<=", "≥": ">="})
+
+
+def print_document(document: Document, console: Console, everything: bool) -> None:
+    def text(words: str, style: str = "") -> RichText:
+        shown = printable(words)
+        return RichText(shown.translate(ASCII) if console.options.ascii_only else shown, style)
+
+    def cell(value: Cell) -> RichText:
+        if isinstance(value, Bar):
+            return text(value.drawn(BAR_WIDTH), "yellow" if value.alert else "cyan")
+        return text(value.text if isinstance(value, Figure) else value)
+
+    console.print(text(document.title, "bold"))
+    for block in document.blocks:
+        if isinstance(block, Heading):
+            console.print()
+            console.print(text(block.text, "bold"))
+        elif isinstance(block, Text):
+            console.print(text(block.text, STYLES[block.tone]))
+        elif isinstance(block, Figures):
+            grid = RichTable.grid(padding=(0, 2))
+            for _ in range(2):
+                grid.add_column(overflow="fold")
+            for label, value in block.items:
+                grid.add_row(text(label), text(value, "bold"))
+            console.print(grid)
+        elif isinstance(block, Table) and block.rows:
+            block = block.without_empty_columns()
+            rows, rest = block.shown(everything)
+            cells = [list(map(cell, row)) for row in rows]
+            table = RichTable(
+                box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+            )
+            for n, header in enumerate(block.headers):
+                # Words give way first: a number is never cut or broken.
+                rigid = any(not isinstance(row[n], str) for row in rows)
+                widths = [row[n].cell_len for row in cells] + list(map(len, header.split()))
+                justify = "right" if block.is_numeric(n) else "left"
+                width = max(widths) if rigid else None
+                table.add_column(text(header), justify=justify, overflow="fold", width=width)  # type: ignore[arg-type]
+            for row in cells:
+                table.add_row(*row)
+            console.print(table)
+            if rest:
+                console.print(text(rest, "dim"))

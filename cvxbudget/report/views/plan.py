@@ -1,0 +1,185 @@
+"""The report of one solve."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cvxbudget.problem.problem import COSTS, VALUES, Problem
+from cvxbudget.problem.result import Result, group_totals, parameter_totals, selection_of
+from cvxbudget.problem.tightness import tight_budgets
+from cvxbudget.problem.verify import Audit
+from cvxbudget.problem.wording import amount
+from cvxbudget.report.document import (
+    Bar,
+    Block,
+    Cell,
+    Chart,
+    Document,
+    Figure,
+    Figures,
+    Heading,
+    Table,
+    Text,
+    figure,
+)
+from cvxbudget.report.plan_rows import cost_spans, resource_names
+from cvxbudget.report.views.common import BRIEF, cost_header, headed, verdict_blocks, with_unit
+from cvxbudget.report.views.plan_charts import (
+    best_ways,
+    scatter_chart,
+    spending_chart,
+    timeline_chart,
+)
+from cvxbudget.report.views.priorities import priority_blocks
+
+MOST_COST_COLUMNS = 2
+BRIEF_BUDGETS = 60
+
+
+def plan_document(result: Result, title: str) -> Document:
+    blocks = verdict_blocks(result)
+    if result.audit:
+        blocks += plan_blocks(result.audit)
+    elif result.verdict:
+        blocks += priority_blocks(result, result.verdict)
+    return Document(title, blocks, [("Solver", result.solver)])
+
+
+def plan_blocks(audit: Audit) -> list[Block]:
+    charts: list[Chart] = [*timeline_chart(audit), scatter_chart(audit)]
+    return [
+        headline(audit),
+        *_funded(audit),
+        *_not_funded(audit),
+        *_budgets(audit),
+        *_rules(audit),
+        *_totals(audit),
+        *charts,
+    ]
+
+
+def headline(audit: Audit) -> Figures:
+    problem, counts = audit.ledger.problem, audit.ledger.counts
+    items = [
+        ("Total NPV", with_unit(audit.objective, problem)),
+        ("Funded", f"{int((counts > 0).sum()):,} of {len(counts):,}"),
+    ]
+    for position, resource in enumerate(resource_names(problem)[:MOST_COST_COLUMNS]):
+        lines = [line for line in audit.spending if line.cell[1] == position]
+        spent = amount(sum(line.used for line in lines))
+        if not problem.budgets.unlimited[0, :, position].any():
+            spent += f" of {amount(problem.budgets.cells[0, :, position].total())}"
+        items.append((f"Spent: {cost_header(problem, resource)}".replace(": Cost", ""), spent))
+    return Figures(items)
+
+
+def _cost_headers(problem: Problem) -> list[str]:
+    return [cost_header(problem, name) for name in resource_names(problem)[:MOST_COST_COLUMNS]]
+
+
+def _by_value(rows: list[list[Cell]], values: list[float]) -> list[list[Cell]]:
+    """A long list leads with what matters most; a short one keeps the config's order."""
+    if len(rows) <= BRIEF:
+        return rows
+    return [rows[n] for n in np.argsort(-np.array(values, dtype=float), kind="stable")]
+
+
+def _funded(audit: Audit) -> list[Block]:
+    ledger, problem = audit.ledger, audit.ledger.problem
+    costs = ledger.amounts(COSTS).sum(2).floats()[:, :MOST_COST_COLUMNS].tolist()
+    counted = problem.upper_bounds.max() > 1
+    rows: list[list[Cell]] = []
+    values = []
+    for pick, span, cost, done in zip(selection_of(audit), cost_spans(audit), costs, ledger.active):
+        if done:
+            start = problem.sets.time_periods[span[0]] if span else ""
+            late = f" (+{pick.delay})" if pick.delay else ""
+            how = [pick.option or "", pick.capital or "", figure(pick.count if counted else None)]
+            rows.append(
+                [pick.investment, *how, start + late, figure(pick.value), *map(figure, cost)]
+            )
+            values.append(pick.value)
+    headers = ["Investment", "Option", "Unit", "Count", "Start", headed("NPV", problem)]
+    table = Table(headers + _cost_headers(problem), _by_value(rows, values), BRIEF)
+    blocks: list[Block] = [Heading("Funded"), table if rows else Text("Nothing.")]
+    if ledger.plan.delay.any():
+        blocks.append(Text("(+n): started n periods late.", "quiet"))
+    return blocks
+
+
+def _not_funded(audit: Audit) -> list[Block]:
+    ledger, problem, sets = audit.ledger, audit.ledger.problem, audit.ledger.problem.sets
+    idle_values = dict(zip(ledger.owner.tolist(), ledger.amounts(VALUES).plain()))
+    best = best_ways(problem)
+    npvs = problem.parameters[VALUES].cells[best, 0].floats().ravel().tolist()
+    costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, :MOST_COST_COLUMNS].tolist()
+    left = np.flatnonzero(ledger.counts == 0).tolist()
+    rows: list[list[Cell]] = []
+    for position in left:
+        note = "excluded" if problem.excluded[position] else ""
+        if idle_values.get(position):
+            note = f"doing nothing: {amount(idle_values[position])}"
+        way = [sets.investments[position], sets.way_options[best[position]] or ""]
+        rows.append([*way, figure(npvs[position]), *map(figure, costs[position]), note])
+    headers = ["Investment", "Best option", headed("NPV", problem), *_cost_headers(problem), "Note"]
+    table = Table(headers, _by_value(rows, [npvs[position] for position in left]), BRIEF // 2)
+    return [Heading("Not funded"), table] if rows else []
+
+
+def _budgets(audit: Audit) -> list[Block]:
+    problem, tight = audit.ledger.problem, set(tight_budgets(audit))
+    rows: list[list[Cell]] = []
+    for line in audit.spending:
+        row = [
+            problem.budget_name(line.cell),
+            figure(line.used),
+            figure(line.available, "unlimited"),
+        ]
+        use: list[Cell] = ["", ""]
+        if line.available is not None and line.available > 0:
+            share = float(line.used / line.available)
+            use = [Bar(share, line.cell in tight), Figure(f"{math.floor(share * 100)}%", share)]
+        rows.append([*row, *use, "tight" if line.cell in tight else ""])
+    table = Table(["Budget", "Used", "Available", "Use", "", ""], rows, BRIEF_BUDGETS)
+    note = (
+        [Text("Available includes what was carried over.", "quiet")] if problem.carry_over else []
+    )
+    return [Heading("Budgets"), spending_chart(audit, tight), table, *note]
+
+
+def _rules(audit: Audit) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [rule.name, rule.sentence(), standing.detail, "binds" if standing.binds else ""]
+        for rule, standing in sorted(audit.standings, key=lambda entry: not entry[1].binds)
+    ]
+    blocks: list[Block] = [
+        Heading("Rules"),
+        Table(["Rule", "Says", "In this plan", ""], rows, BRIEF),
+    ]
+    for rule in audit.synergies:
+        blocks.append(
+            Text(f'Synergy "{rule.name}" earned: {with_unit(rule.value, audit.ledger.problem)}.')
+        )
+    return blocks if rows else []
+
+
+def _totals(audit: Audit) -> list[Block]:
+    problem = audit.ledger.problem
+    blocks: list[Block] = []
+    if groups := group_totals(audit):
+        rows: list[list[Cell]] = [
+            [
+                group["name"],
+                Figure(f"{group['funded']} of {group['investments']}", group["funded"]),
+                *map(figure, (group["value"], *group["costs"][:MOST_COST_COLUMNS])),
+            ]
+            for group in groups
+        ]
+        headers = ["Group", "Funded", headed("NPV", problem), *_cost_headers(problem)]
+        blocks += [Heading("Totals by group"), Table(headers, rows, BRIEF)]
+    if totals := parameter_totals(audit):
+        rows = [[headed(name, problem, name), figure(total)] for name, total in totals.items()]
+        blocks += [Heading("Other totals"), Table(["Parameter", "Total"], rows)]
+    return blocks

@@ -1,0 +1,66 @@
+"""The data of a plan's charts."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from cvxbudget.problem.exact import Array
+from cvxbudget.problem.problem import COSTS, VALUES, Cell, Problem
+from cvxbudget.problem.verify import Audit
+from cvxbudget.report.document import Chart
+from cvxbudget.report.plan_rows import cost_spans, resource_names
+from cvxbudget.report.views.common import BRIEF, cost_header, headed
+
+MOST_PANELS = 8
+
+
+def best_ways(problem: Problem) -> Array:
+    """Each investment's most valuable way, doing nothing left aside."""
+    gains = problem.sign * problem.parameters[VALUES].cells.floats()[:, 0, 0, 0]
+    order = np.lexsort((-gains, problem.idle, problem.sets.owner))
+    return order[problem.sets.first_way[:-1]]
+
+
+def spending_chart(audit: Audit, tight: set[Cell]) -> Chart:
+    problem = audit.ledger.problem
+    panels: dict[str, list[tuple[str, float, float, bool]]] = {}
+    for line in audit.spending:
+        capital, resource, period = problem.budget_labels(line.cell)
+        title = " / ".join(filter(None, (period and capital, cost_header(problem, resource))))
+        available = math.nan if line.available is None else float(line.available)
+        bar = (period or capital or "", float(line.used), available, line.cell in tight)
+        panels.setdefault(title, []).append(bar)
+    shown = [(title, *map(list, zip(*bars))) for title, bars in panels.items()][:MOST_PANELS]
+    part = f" (the first {MOST_PANELS} of {len(panels)})" if len(panels) > MOST_PANELS else ""
+    return Chart("spending", f"Spending against budget{part}", {"panels": shown})
+
+
+def timeline_chart(audit: Audit) -> list[Chart]:
+    ledger, sets = audit.ledger, audit.ledger.problem.sets
+    sizes = np.abs(ledger.amounts(COSTS).floats()[:, 0]).sum(axis=1)
+    work = [(span, n) for n, span in enumerate(cost_spans(audit)) if span and ledger.active[n]]
+    shown = sorted(sorted(work, key=lambda entry: -sizes[entry[1]])[:BRIEF])
+    part = f" (the {BRIEF} largest of {len(work):,})" if len(work) > BRIEF else ""
+    data = {
+        "labels": [sets.way_name(ledger.plan.way[n]) for _, n in shown],
+        "periods": list(sets.time_periods),
+        "spans": [span for span, _ in shown],
+    }
+    return [Chart("timeline", f"Timeline of funded work{part}", data)] if shown else []
+
+
+def scatter_chart(audit: Audit) -> Chart:
+    ledger, problem = audit.ledger, audit.ledger.problem
+    ways = best_ways(problem)
+    ways[ledger.owner[ledger.active]] = ledger.plan.way[ledger.active]
+    data = {
+        "costs": problem.parameters[COSTS].cells[ways, 0, 0].floats().sum(axis=1),
+        "values": problem.parameters[VALUES].cells[ways, 0].floats().ravel(),
+        "funded": ledger.counts > 0,
+        "labels": problem.sets.investments,
+        "x": cost_header(problem, resource_names(problem)[0]),
+        "y": headed("NPV", problem),
+    }
+    return Chart("scatter", "NPV against cost", data)

@@ -1,0 +1,164 @@
+"""The reports of explain and alternatives."""
+
+from __future__ import annotations
+
+from cvxbudget.analysis.alternatives import Alternatives
+from cvxbudget.analysis.explain import RAISES, Explanation, Flip
+from cvxbudget.analysis.probes import Probe
+from cvxbudget.problem.wording import amount, counted, signed
+from cvxbudget.report.document import (
+    Block,
+    Cell,
+    Chart,
+    Document,
+    Figure,
+    Figures,
+    Heading,
+    Table,
+    Text,
+    figure,
+)
+from cvxbudget.report.views.common import BRIEF, diagnosis_blocks, headed, verdict_blocks, with_unit
+from cvxbudget.report.views.plan import headline
+
+BOUNDS_NOTE = (
+    "Figures with ≤, ≥ or a range are bounds, and ? is unknown: time ran out. Raise --time-limit."
+)
+
+
+def _worth(probe: Probe, sign: int = 1, *, at_least_zero: bool = True) -> Cell:
+    """A gain, or with sign -1 a price. Where it is not proven, what is known of it."""
+    if probe.impossible:
+        return "no plan"
+    low, high = (None if end is None else sign * end for end in probe.gain_range[::sign])
+    if low is not None and at_least_zero:
+        low = max(low, 0 * low)
+    if low is not None and high is not None:
+        return Figure(
+            amount(low) if low == high else f"{amount(low)} to {amount(high)}", float(low)
+        )
+    if low is not None:
+        return Figure(f"≥ {amount(low)}", float(low))
+    return "?" if high is None else Figure(f"≤ {amount(high)}", 0)
+
+
+def why_document(flip: Flip, title: str) -> Document:
+    problem, name, result = flip.base.problem, flip.investment, flip.probe.result
+    action = "Leaving it out" if flip.selected else "Funding it"
+    blocks: list[Block] = [Text(f"{name} is {'' if flip.selected else 'not '}funded.", "good")]
+    if result and flip.probe.impossible:
+        sentence = f"{action} leaves no valid plan. Below, it counts as {'excluded' if flip.selected else 'mandatory'}."
+        return Document(title, [*blocks, Text(sentence), *diagnosis_blocks(result)[:2]])
+    price = _worth(flip.probe, -1)
+    if result is None or result.objective is None or flip.break_even is None or flip.value is None:
+        return Document(
+            title,
+            [*blocks, Text(f"{action}: no plan was found in time. Raise --time-limit.", "warn")],
+        )
+    turn = "It would drop out at an NPV of" if flip.selected else "It would get in at an NPV of"
+    blocks.append(
+        Figures(
+            [
+                ("Best NPV", with_unit(flip.base.objective or 0, problem)),
+                (action, with_unit(result.objective, problem)),
+                (
+                    "Price of that",
+                    f"{price.text if isinstance(price, Figure) else price} {problem.units.get('value', '')}",
+                ),
+                ("Its own NPV", with_unit(flip.value, problem)),
+                (
+                    turn,
+                    ("" if flip.probe.exact else "about ") + with_unit(flip.break_even, problem),
+                ),
+            ]
+        )
+    )
+    blocks += [] if flip.probe.exact else [Text(BOUNDS_NOTE, "warn")]
+    blocks += [
+        Heading("What would change"),
+        Text(flip.difference().summary()),
+        Heading("What stands in the way"),
+    ]
+    if obstacles := flip.obstacles():
+        blocks.append(Text(f"{action} and changing nothing else would break:"))
+        return Document(title, blocks + [Text(f"- {breach.sentence}") for breach in obstacles])
+    cause = "the two plans tie" if flip.probe.gain == 0 else "it is a matter of NPV alone"
+    return Document(title, [*blocks, Text(f"No budget or rule: {cause}.")])
+
+
+def explanation_document(explanation: Explanation, title: str) -> Document:
+    base, problem = explanation.base, explanation.base.problem
+    blocks = verdict_blocks(base) + ([headline(base.audit)] if base.audit else [])
+    blocks.append(Heading("Against ranking by NPV per unit of cost"))
+    if explanation.by_hand and (gain := explanation.gain_over_ranking) is not None:
+        reached = with_unit(explanation.by_hand.objective, problem)
+        blocks.append(
+            Text(f"Ranking gives {reached}. This plan gains {with_unit(gain, problem)} on it.")
+        )
+    else:
+        blocks.append(Text("Ranking gives no valid plan here."))
+    flips = sorted(
+        explanation.flips, key=lambda flip: (flip.probe.gain is None, -(flip.probe.gain or 0))
+    )
+    rows: list[list[Cell]] = [
+        [
+            flip.investment,
+            "funded" if flip.selected else "left out",
+            _worth(flip.probe, -1),
+            figure(flip.value),
+            figure(flip.break_even if flip.probe.exact else None),
+        ]
+        for flip in flips
+    ]
+    closest = [flip for flip in flips if flip.probe.exact and flip.probe.gain is not None][:BRIEF]
+    chart = {
+        "labels": [flip.investment for flip in closest],
+        "values": [float(-(flip.probe.gain or 0)) for flip in closest],
+        "marked": [flip.selected for flip in closest],
+        "x": headed("NPV lost", problem),
+    }
+    blocks += [
+        Heading("The price of reversing each decision, closest calls first"),
+        *([Chart("bars", "Blue is funded, grey is left out", chart)] if closest else []),
+        Table(
+            ["Investment", "Decision", headed("Price", problem), "Own NPV", "Turns at NPV"],
+            rows,
+            BRIEF,
+        ),
+    ]
+    if explanation.budgets:
+        rows = [[problem.budget_name(cell), *map(_worth, own)] for cell, own in explanation.budgets]
+        headers = ["Budget", *(f"+{percent}%" for percent in RAISES)]
+        blocks += [
+            Heading("NPV that more of a tight budget would buy"),
+            Table(headers, rows, BRIEF),
+        ]
+    rows = [[name, "rule", _worth(probe, at_least_zero=False)] for name, probe in explanation.rules]
+    rows += [[duty.name, duty.kind, _worth(probe)] for duty, probe in explanation.mandates]
+    if rows:
+        table = Table(["Name", "Kind", headed("Cost", problem)], rows, BRIEF)
+        blocks += [Heading("NPV that each rule and mandate costs"), table]
+    if not all(probe.exact for probe in explanation.probes):
+        blocks.append(Text(BOUNDS_NOTE, "warn"))
+    return Document(title, blocks)
+
+
+def alternatives_document(found: Alternatives, title: str) -> Document:
+    blocks = verdict_blocks(found.plans[0] if found.plans else found.first)
+    values = [plan.verdict.objective for plan in found.plans if plan.verdict]
+    rows: list[list[Cell]] = []
+    for rank, (plan, value) in enumerate(zip(found.plans, values), 1):
+        change = Figure(signed(value - values[0]), float(value - values[0])) if rank > 1 else ""
+        summary = found.difference(plan).summary() or "A do-nothing option differs."
+        rows.append(
+            [figure(rank), figure(value), change, summary if rank > 1 else "The best plan."]
+        )
+    if rows:
+        headers = ["Rank", headed("NPV", found.first.problem), "Change", "Against the best"]
+        blocks += [Heading(f"The best {counted(len(rows), 'plan')}"), Table(headers, rows)]
+        blocks += [Text("There is no other valid plan.")] if found.exhausted else []
+    if found.proven < len(rows):
+        blocks.append(
+            Text(f"From rank {found.proven + 1} on, better plans may exist: time ran out.", "warn")
+        )
+    return Document(title, blocks)

@@ -1,0 +1,70 @@
+"""A result as an xlsx workbook. Numbers are numbers, and text is never a formula."""
+
+from __future__ import annotations
+
+import datetime
+import io
+from typing import Any
+
+import xlsxwriter
+
+from cvxbudget.errors import ConfigError
+from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.problem.result import Budget, Result, budgets_of
+from cvxbudget.problem.tightness import tight_budgets
+from cvxbudget.report.plan_rows import per_future, plan_rows
+from cvxbudget.version import __version__
+
+MOST_ROWS = 2**20
+WIDEST_COLUMN = 60
+# A fixed date keeps the same result the same bytes.
+CREATED = datetime.datetime(2000, 1, 1)
+
+
+def workbook(result: Result) -> bytes:
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        book.set_properties({"created": CREATED})
+        bold = book.add_format({"bold": True, "bottom": 1})
+        for name, rows in _sheets(result).items():
+            if len(rows) > MOST_ROWS:
+                raise ConfigError(f"The {name} sheet has more rows than xlsx holds. Write CSV.")
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write
+                    write(number, column, cell, None if number else bold)
+            for column, cells in enumerate(zip(*rows[:1000])):
+                width = max(len(str(cell)) for cell in cells) + 3
+                sheet.set_column(column, column, min(width, WIDEST_COLUMN))
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+    return data.getvalue()
+
+
+def _sheets(result: Result) -> dict[str, list[list[Any]]]:
+    problem, lead = result.problem, ["scenario"] * bool(result.problem.futures)
+    budgets: list[list[Any]] = [[*lead, *Budget._fields, "tight"]]
+    rules: list[list[Any]] = [[*lead, "rule", "type", "says", "in this plan", "binding"]]
+    for future, audit in per_future(result):
+        tight = set(tight_budgets(audit))
+        for line, (*labels, used, available) in zip(audit.spending, budgets_of(audit)):
+            limit = "unlimited" if available is None else available
+            budgets.append([*future, *labels, used, limit, line.cell in tight])
+        rules += [
+            [*future, r.name, r.type, r.sentence(), s.detail, s.binds] for r, s in audit.standings
+        ]
+    sheets = {"Plan": plan_rows(result), "Budgets": budgets, "Rules": rules}
+    if problem.futures:
+        ranked = [
+            [n, name, result.funding_probability[name]] for n, name in enumerate(result.ranking, 1)
+        ]
+        sheets["Ranking"] = [["rank", "investment", "probability"], *ranked]
+    summary = {
+        "name": problem.name,
+        **{key: getattr(result, key) for key in ("status", "objective", "bound", "gap", "solver")},
+        **({"explanation": result.diagnosis.sentence} if result.diagnosis else {}),
+        "inputs": input_hash(problem),
+        "cvxbudget": __version__,
+    }
+    return sheets | {"Summary": [["item", "value"], *map(list, summary.items())]}

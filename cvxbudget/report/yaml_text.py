@@ -1,0 +1,28 @@
+"""A result as YAML."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import yaml
+
+from cvxbudget.config.layout import yaml_label
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def _label(dumper: Any, text: str) -> Any:
+    """Readers differ on whether 08 or 1e3 is a number, so such labels are quoted."""
+    return dumper.represent_scalar(
+        "tag:yaml.org,2002:str", text, None if yaml_label(text) == text else '"'
+    )
+
+
+_Dumper.add_representer(str, _label)
+
+
+def yaml_text(data: Any) -> str:
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
