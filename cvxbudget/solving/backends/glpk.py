@@ -14,6 +14,8 @@ from cvxbudget.solving.backends import Job, Reply
 TRUSTED_BITS = 16
 FIRST_SECONDS, GROWTH = 0.5, 4
 OPTIONS = {"msg_lev": "GLP_MSG_OFF", "tol_obj": 1e-12, "tol_int": 1e-7}
+# GLPK aborts the process if its presolver removes every column. It cannot remove these two.
+BALLAST = np.array([[1.0, 2.0], [2.0, -1.0], [-1.0, -2.0], [-2.0, 1.0]])
 NO_POINT = ("infeasible problem", "LP relaxation is primal infeasible")
 
 
@@ -23,12 +25,11 @@ def run(job: Job) -> Reply:
     boolean = ~form.continuous & (form.lower == 0) & (form.upper == 1)
     unit = sparse.eye_array(len(boolean), format="csr")
     capped, floored = ~boolean & np.isfinite(form.upper), ~boolean & np.isfinite(form.lower)
-    # The last row is there because CVXOPT needs at least one.
-    rows = [form.matrix, unit[capped], -unit[floored], sparse.csr_array((1, len(boolean)))]
-    limits = np.concatenate([form.limits, form.upper[capped], -form.lower[floored], [1.0]])
-    matrix = sparse.vstack(rows, format="coo")
+    rows = sparse.vstack([form.matrix, unit[capped], -unit[floored]])
+    limits = np.concatenate([form.limits, form.upper[capped], -form.lower[floored], np.ones(4)])
+    matrix = sparse.block_diag([rows, BALLAST], format="coo")
     arguments = (
-        cvxopt.matrix(-form.objective),
+        cvxopt.matrix(np.append(-form.objective, [0, 0])),
         cvxopt.spmatrix(
             matrix.data.tolist(), matrix.row.tolist(), matrix.col.tolist(), matrix.shape, "d"
         ),
@@ -44,7 +45,7 @@ def run(job: Job) -> Reply:
         milliseconds = min(math.ceil(spell.remaining * 1000) + 1, 2**31 - 1)
         status, raw = glpk.ilp(*arguments, **kinds, options=OPTIONS | {"tm_lim": milliseconds})
         if status in ("optimal", "feasible"):
-            x = np.array(raw).ravel()
+            x = np.array(raw).ravel()[:-2]
             if job.found:
                 job.found(x)
         if status == "optimal" or status in NO_POINT:

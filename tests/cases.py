@@ -1,0 +1,267 @@
+"""Seeded random configs that are small enough to enumerate."""
+
+import itertools
+import random
+from fractions import Fraction
+
+from oracle import IDLE, Oracle
+
+RULE_TYPES = (
+    "requires",
+    "exclusive",
+    "together",
+    "count",
+    "synergy",
+    "window",
+    "precedence",
+    "limit",
+    "average",
+    "linear",
+)
+MOST_PLANS = 400
+
+
+def numbers(draw, wide):
+    """A source of positive numbers: small, or from 1e-9 to 1e13 in one of several awkward ways."""
+    style = (
+        draw.choice(["scaled", "common part", "near multiples", "cents", "spread"])
+        if wide
+        else "small"
+    )
+    scale = Fraction(10) ** draw.randint(-9, 12)
+    big = 10 ** draw.randint(6, 12)
+    return {
+        "small": lambda: Fraction(draw.randint(1, 40), 4),
+        "scaled": lambda: draw.randint(1, 9) * scale,
+        "common part": lambda: Fraction(big + draw.randint(0, 5)),
+        "near multiples": lambda: Fraction(draw.randint(1, 9) * big + draw.randint(0, 3)),
+        "cents": lambda: Fraction(draw.randint(1, 10**15), 100),
+        "spread": lambda: draw.randint(1, 9) * Fraction(10) ** draw.randint(-9, 12),
+    }[style]
+
+
+def nested(sets, index, leaf):
+    if not index:
+        return leaf()
+    if index[0] != "options":
+        return {label: nested(sets, index[1:], leaf) for label in sets[index[0]]}
+    return {
+        name: {option: nested(sets, index[1:], leaf) for option in sets["options"][name]}
+        if name in sets["options"]
+        else nested(sets, index[1:], leaf)
+        for name in sets["investments"]
+    }
+
+
+def _config(draw, wide, timed, size):
+    def chance(share):
+        return draw.random() < share
+
+    names = draw.sample("ABCDEFGH", draw.randint(*size))
+    sets, settings = {"investments": names, "groups": {"g": names[:2]}}, {}
+    if chance(0.5):
+        choose = settings["non_selection"] = chance(0.4)
+        sets["options"] = {
+            name: draw.sample("xyz", draw.randint(1, 2)) + [IDLE] * (choose or chance(0.1))
+            for name in names
+            if choose or name == names[0] or chance(0.6)
+        }
+    for axis, labels, share in (
+        ("capitals", ["u2", "u1"], 0.3),
+        ("resources", ["r2", "r1"], 0.3),
+        ("time_periods", ["t1", "t2", "t3"], 1 if timed else 0.4),
+    ):
+        if chance(share):
+            sets[axis] = labels
+    way, paid = (
+        ["options" if "options" in sets else "investments"],
+        ["capitals"] * ("capitals" in sets),
+    )
+    cell = [axis for axis in ("resources", "time_periods") if axis in sets]
+    value, cost = numbers(draw, wide), numbers(draw, wide)
+    zeros = 0.5 if "time_periods" in sets else 0.1
+
+    def parameter(index, leaf):
+        index = draw.sample(index, len(index))
+        return {"index": index, "values": nested(sets, index, leaf)}
+
+    def budget():
+        return "unlimited" if chance(0.05) else sum(cost() for _ in range(draw.randint(1, 3)))
+
+    config = {"version": 1, "sets": sets, "settings": settings}
+    config["parameters"] = {
+        "net_present_values": parameter(
+            way + paid * chance(0.3), lambda: value() * (-1 if chance(0.15) else 1)
+        ),
+        "costs": parameter(
+            way + paid * chance(0.3) + cell,
+            lambda: cost() * (0 if chance(zeros) else -1 if chance(0.08) else 1),
+        ),
+        "available_capitals": parameter(paid + cell, budget),
+        "risk": parameter(way + cell * chance(0.5), lambda: Fraction(draw.randint(0, 6))),
+    }
+    if chance(0.3):
+        settings["upper_bounds"] = {name: draw.randint(1, 3) for name in draw.sample(names, 2)}
+        settings["lower_bounds"] = {
+            name: draw.randint(0, most)
+            for name, most in settings["upper_bounds"].items()
+            if chance(0.3)
+        }
+    for key, share in (("mandatory", 0.15), ("excluded", 0.04)):
+        settings[key] = [name for name in names if chance(share)]
+    if chance(0.12):
+        settings["sense"] = "minimize"
+    if "time_periods" in sets and chance(0.6):
+        config["deferrals"] = {name: draw.randint(1, 2) for name in draw.sample(names, 2)}
+        config["economics"] = {"discount_rate": Fraction(8, 100)}
+    if "time_periods" in sets and chance(0.3):
+        settings["carry_over"] = ["r1"] if "resources" in sets else True
+    return config, value, cost
+
+
+def _rule(draw, kind, config, value, cost):
+    sets = config["sets"]
+
+    def choices(count):
+        found = []
+        for name in draw.sample(sets["investments"], min(count, len(sets["investments"]))):
+            choice = {"investment": name}
+            if name in sets.get("options", {}) and draw.random() < 0.35:
+                choice["option"] = draw.choice(sets["options"][name])
+            if "capitals" in sets and draw.random() < 0.3:
+                choice["capital"] = draw.choice(sets["capitals"])
+            found.append(choice if len(choice) > 1 else name)
+        return found
+
+    def bounds(low, high):
+        ends = sorted(Fraction(draw.randint(2 * low, 2 * high), 2) for _ in range(2))
+        return draw.choice(
+            [{"min": ends[0]}, {"max": ends[1]}, {"max": ends[0]}, {"min": ends[0], "max": ends[1]}]
+        )
+
+    of = choices(draw.randint(2, 3)) if draw.random() < 0.8 else [{"group": "g"}, *choices(1)]
+    first, *others = choices(3)
+    maybe_of = {"of": of} if draw.random() < 0.5 else {}
+    match kind:
+        case "requires":
+            return {"if": first, draw.choice(["all_of", "any_of"]): others}
+        case "count":
+            return {"of": of, **bounds(0, 3)}
+        case "synergy":
+            index, sign = (
+                config["parameters"]["available_capitals"]["index"],
+                draw.choice([1, 1, -1]),
+            )
+            order = [axis for axis in ("capitals", "resources", "time_periods") if axis in index]
+            costs = (
+                {"costs": nested(sets, order, lambda: sign * cost() * draw.randint(0, 1))}
+                if order == index
+                else {}
+            )
+            return {"of": of, "value": value() * draw.choice([2, -1]), **costs}
+        case "window":
+            earliest, latest = sorted(draw.choices(sets["time_periods"], k=2))
+            return {"of": of, "earliest": earliest, "latest": latest}
+        case "precedence":
+            return {"first": first, "then": others[0], "lag": draw.choice([0, 0, 1, -1])}
+        case "limit":
+            axes = [
+                a
+                for a in ("capitals", "resources", "time_periods")
+                if a in config["parameters"]["risk"]["index"] or (a == "capitals" and a in sets)
+            ]
+            where = {axis: draw.choice(sets[axis]) for axis in axes if draw.random() < 0.3}
+            return {
+                "parameter": "risk",
+                **maybe_of,
+                "where": where,
+                "per": [a for a in axes if draw.random() < 0.4],
+                **bounds(0, 12),
+            }
+        case "average":
+            return {"parameter": "risk", **maybe_of, **bounds(1, 8)}
+        case "linear":
+            return {
+                "terms": [
+                    {"choice": c, "weight": Fraction(draw.randint(-4, 8), 2)} for c in choices(3)
+                ],
+                **bounds(-1, 4),
+            }
+    return {"of": of}
+
+
+def _is_defined(config):
+    """Precedence needs a cost on every way that it covers."""
+    oracle = Oracle(config)
+    for rule in config["rules"].values():
+        for choice in [rule[key] for key in ("first", "then") if key in rule]:
+            name = choice["investment"] if isinstance(choice, dict) else choice
+            for option, capital in itertools.product(
+                config["sets"].get("options", {}).get(name, [None]), oracle.capitals
+            ):
+                plan = [(name, option, 0, capital, 1)]
+                if oracle.picks(plan, [choice]) and not oracle.cost_periods(plan, [choice]):
+                    return False
+    return True
+
+
+def random_config(seed, *, wide=False, rules=(), size=(3, 6), most_plans=MOST_PLANS):
+    draw = random.Random(f"{seed} {wide} {rules}")
+    while True:
+        config, value, cost = _config(draw, wide, bool({"window", "precedence"} & set(rules)), size)
+        config["rules"] = {
+            f"{kind} {n}": {"type": kind, **_rule(draw, kind, config, value, cost)}
+            for n, kind in enumerate(rules)
+        }
+        if Oracle(config).size() <= most_plans and _is_defined(config):
+            return config
+
+
+def mixed_rules(seed, most=3):
+    draw = random.Random(seed)
+    return tuple(draw.choices(RULE_TYPES, k=draw.randint(0, most)))
+
+
+def uncertain_config(seed):
+    draw = random.Random(f"uncertain {seed}")
+    rules = tuple(kind for kind in mixed_rules(seed, 1) if kind != "precedence")
+    config = random_config(seed, rules=rules, size=(3, 4), most_plans=120)
+
+    def varied(node):
+        if isinstance(node, dict):
+            return {label: varied(child) for label, child in node.items()}
+        return node if node == "unlimited" else node * Fraction(draw.randint(1, 8), 4)
+
+    names = draw.choice(
+        [["available_capitals"]] * 3
+        + [["costs"], ["net_present_values"], ["available_capitals", "net_present_values"]]
+    )
+    config["uncertainties"] = {}
+    for name in names:
+        chances = draw.choice(
+            [[1, 3], [2, 2]] if len(names) > 1 else [[1, 3], [1, 1, 2], [1, 1, 1, 1], [0, 2, 2]]
+        )
+        values = config["parameters"][name]["values"]
+        config["uncertainties"][name] = {
+            f"case {n}": {
+                "probability": Fraction(chance, 4),
+                "values": values if draw.random() < 0.25 else varied(values),
+            }
+            for n, chance in enumerate(chances)
+        }
+    config["settings"] |= {
+        "rank_investments": draw.random() < 0.9,
+        "rank_options": draw.random() < 0.35,
+    }
+    config["risk"] = draw.choice(
+        [
+            {},
+            {
+                "measure": "cvar",
+                "aversion": Fraction(draw.randint(0, 4), 4),
+                "confidence": Fraction(draw.randint(5, 9), 10),
+            },
+            {"measure": "dro", "radius": Fraction(draw.randint(0, 12), 4)},
+        ]
+    )
+    return config

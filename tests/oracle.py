@@ -1,0 +1,289 @@
+"""The contract by brute force. It reads the random configs directly and imports nothing of ours."""
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from fractions import Fraction
+
+IDLE = "DoNothing"
+
+
+class Oracle:
+    """A plan is a tuple of (investment, option, delay, capital, count)."""
+
+    def __init__(self, config):
+        self.config, self.sets = config, config["sets"]
+        self.settings = config.get("settings", {})
+        self.sign = -1 if self.settings.get("sense") == "minimize" else 1
+        self.capitals = self.sets.get("capitals", [None])
+        self.resources = self.sets.get("resources", [None])
+        self.periods = self.sets.get("time_periods", [None])
+        self.rules = config.get("rules", {})
+
+    def cell(self, name, **labels):
+        spec = self.config["parameters"][name]
+        node = spec["values"]
+        for axis in spec["index"]:
+            steps = ["investments", "options"] if axis == "options" else [axis]
+            for step in steps:
+                node = node if labels[step] is None else node[labels[step]]
+        return node
+
+    def amounts(self, name, pick):
+        """{(resource, period): amount} for a count of 1, and whether any fell off the horizon."""
+        investment, option, delay, capital, _ = pick
+        index = self.config["parameters"][name]["index"]
+        found, lost = {}, False
+        for resource in self.resources if "resources" in index else [None]:
+            for n, period in enumerate(self.periods if "time_periods" in index else [None]):
+                value = self.cell(
+                    name,
+                    investments=investment,
+                    options=option,
+                    capitals=capital,
+                    resources=resource,
+                    time_periods=period,
+                )
+                if name == "net_present_values":
+                    value /= (
+                        1 + self.config.get("economics", {}).get("discount_rate", Fraction(0))
+                    ) ** delay
+                if period is None:
+                    found[resource, None] = value
+                elif n + delay < len(self.periods):
+                    found[resource, self.periods[n + delay]] = value
+                else:
+                    lost |= value != 0
+        return found, lost
+
+    def own_plans(self, name):
+        options = self.sets.get("options", {}).get(name, [None])
+        delays = range(min(self.config.get("deferrals", {}).get(name, 0) + 1, len(self.periods)))
+        ways = [
+            (name, o, d, c) for o in options if o != IDLE for d in delays for c in self.capitals
+        ]
+        ways = [way for way in ways if not self.amounts("costs", (*way, 1))[1]]
+        least = max(
+            self.settings.get("lower_bounds", {}).get(name, 0),
+            name in self.settings.get("mandatory", []),
+        )
+        most = (
+            0
+            if name in self.settings.get("excluded", [])
+            else self.settings.get("upper_bounds", {}).get(name, 1)
+        )
+        for count in range(least, most + 1):
+            if count or not self.settings.get("non_selection"):
+                for taken in itertools.combinations_with_replacement(ways, count):
+                    yield tuple((*way, n) for way, n in Counter(taken).items())
+        if IDLE in options and not least:
+            yield from (((name, IDLE, 0, capital, 1),) for capital in self.capitals)
+
+    def size(self):
+        return math.prod(len(list(self.own_plans(name))) for name in self.sets["investments"])
+
+    def plans(self):
+        """Every valid plan with its value, best first."""
+        valid = []
+        for parts in itertools.product(*map(self.own_plans, self.sets["investments"])):
+            plan = sum(parts, ())
+            if all(self.holds(rule, plan) for rule in self.rules.values()) and self.affordable(
+                plan
+            ):
+                valid.append((self.value(plan), plan))
+        return sorted(valid, key=lambda entry: -self.sign * entry[0])
+
+    def best(self):
+        return next((value for value, _ in self.plans()), None)
+
+    def synergies(self, plan):
+        rules = [rule for rule in self.rules.values() if rule["type"] == "synergy"]
+        return [
+            rule for rule in rules if all(self.count(plan, c) for c in self.choices(rule["of"]))
+        ]
+
+    def total(self, name, picks):
+        return sum(sum(self.amounts(name, pick)[0].values()) * pick[4] for pick in picks)
+
+    def value(self, plan):
+        return self.total("net_present_values", plan) + sum(
+            r["value"] for r in self.synergies(plan)
+        )
+
+    def affordable(self, plan):
+        spent = defaultdict(Fraction)
+        for pick in plan:
+            for cell, cost in self.amounts("costs", pick)[0].items():
+                spent[pick[3], *cell] += cost * pick[4]
+        extras = [rule["costs"] for rule in self.synergies(plan) if "costs" in rule]
+        for capital, resource in itertools.product(self.capitals, self.resources):
+            carry, left = self.settings.get("carry_over"), 0
+            for period in self.periods:
+                budget = self.cell(
+                    "available_capitals", capitals=capital, resources=resource, time_periods=period
+                )
+                left += (math.inf if budget == "unlimited" else budget) - spent[
+                    capital, resource, period
+                ]
+                for node in extras:
+                    for label in filter(None, (capital, resource, period)):
+                        node = node[label]
+                    left -= node
+                if left < 0:
+                    return False
+                left = left if carry is True or resource in (carry or ()) else 0
+        return True
+
+    def choices(self, listed):
+        found = []
+        for one in listed:
+            members = self.sets["groups"][one["group"]] if "group" in one else [one]
+            found += [member for member in members if member not in found]
+        return found
+
+    def picks(self, plan, listed):
+        def covers(choice, pick):
+            choice = choice if isinstance(choice, dict) else {"investment": choice}
+            option_fits = pick[1] == choice["option"] if "option" in choice else pick[1] != IDLE
+            return (
+                pick[0] == choice["investment"]
+                and option_fits
+                and choice.get("capital", pick[3]) == pick[3]
+            )
+
+        return [
+            pick for pick in plan if any(covers(choice, pick) for choice in self.choices(listed))
+        ]
+
+    def count(self, plan, choice):
+        return sum(pick[4] for pick in self.picks(plan, [choice]))
+
+    def cost_periods(self, plan, listed):
+        cells = [self.amounts("costs", pick)[0] for pick in self.picks(plan, listed)]
+        return [
+            self.periods.index(period) for own in cells for (_, period), cost in own.items() if cost
+        ]
+
+    def holds(self, rule, plan):
+        def within(total):
+            return rule.get("min", total) <= total <= rule.get("max", total)
+
+        def done(key):
+            return [self.count(plan, choice) > 0 for choice in self.choices(rule[key])]
+
+        picks = self.picks(plan, rule.get("of", self.sets["investments"]))
+        match rule["type"]:
+            case "requires":
+                met = all(done("all_of")) if "all_of" in rule else any(done("any_of"))
+                return met or not self.count(plan, rule["if"])
+            case "exclusive":
+                return sum(done("of")) <= 1
+            case "together":
+                return len(set(done("of"))) == 1
+            case "count":
+                return within(sum(done("of")))
+            case "window":
+                first, last = (
+                    self.periods.index(rule["earliest"]),
+                    self.periods.index(rule["latest"]),
+                )
+                return all(
+                    first <= period <= last for period in self.cost_periods(plan, rule["of"])
+                )
+            case "precedence":
+                before, after = (self.cost_periods(plan, [rule[key]]) for key in ("first", "then"))
+                return not after or (before and min(after) - max(before) > rule.get("lag", 0))
+            case "limit":
+                return all(map(within, self.limit_totals(rule, picks)))
+            case "average":
+                return not picks or within(
+                    self.total(rule["parameter"], picks) / sum(p[4] for p in picks)
+                )
+            case "linear":
+                return within(
+                    sum(t["weight"] * self.count(plan, t["choice"]) for t in rule["terms"])
+                )
+        return True
+
+    def limit_totals(self, rule, picks):
+        per, where = rule.get("per", []), rule.get("where", {})
+        members = [[where[axis]] if axis in where else self.sets[axis] for axis in per]
+        totals = dict.fromkeys(itertools.product(*members), 0)
+        for pick in picks:
+            for (resource, period), value in self.amounts(rule["parameter"], pick)[0].items():
+                labels = {"capitals": pick[3], "resources": resource, "time_periods": period}
+                if all(labels[axis] == label for axis, label in where.items()):
+                    totals[tuple(labels[axis] for axis in per)] += value * pick[4]
+        return totals.values()
+
+
+def futures_of(config):
+    """(probability, deterministic config, uncertain numbers) for each future."""
+
+    def leaves(node):
+        return (
+            [n for child in node.values() for n in leaves(child)]
+            if isinstance(node, dict)
+            else [0 if node == "unlimited" else node]
+        )
+
+    names = config["uncertainties"]
+    for outcomes in itertools.product(*(own.values() for own in names.values())):
+        changed = {
+            n: config["parameters"][n] | {"values": o["values"]} for n, o in zip(names, outcomes)
+        }
+        future = config | {"parameters": config["parameters"] | changed}
+        yield (
+            math.prod(o["probability"] for o in outcomes),
+            future,
+            [n for o in outcomes for n in leaves(o["values"])],
+        )
+
+
+def follows(config, plan, ranking):
+    settings, options = config.get("settings", {}), config["sets"].get("options", {})
+    taken = {name: [p[1] for p in plan if p[0] == name and p[1] != IDLE] for name in ranking}
+    for high, low in itertools.combinations(ranking, 2):
+        if settings.get("rank_investments", True) and taken[low] and not taken[high]:
+            return False
+        for option in taken[low] if settings.get("rank_options") else ():
+            own = options.get(high, [None])
+            if not set(taken[high]) & set(own[: own.index(option) + 1] if option in own else own):
+                return False
+    return True
+
+
+def best_over_rankings(config):
+    futures = list(futures_of(config))
+    plans, sign = [Oracle(future).plans() for _, future, _ in futures], Oracle(config).sign
+    scores = []
+    for ranking in itertools.permutations(config["sets"]["investments"]):
+        values = [
+            next((v for v, plan in own if follows(config, plan, ranking)), None) for own in plans
+        ]
+        if None not in values:
+            scores.append(risk_measure(config.get("risk", {}), [sign * v for v in values], futures))
+    return sign * max(scores) if scores else None
+
+
+def risk_measure(risk, gains, futures):
+    """By the formulas' own variables: an optimum lies at one of finitely many u or gamma."""
+    chances = [chance for chance, _, _ in futures]
+
+    def mean(values):
+        return sum(chance * value for chance, value in zip(chances, values))
+
+    if risk.get("measure") == "cvar":
+        cvar = min(
+            -g + mean(max(g - v, 0) for v in gains) / (1 - risk["confidence"]) for g in gains
+        )
+        return (1 - risk["aversion"]) * mean(gains) - risk["aversion"] * cvar
+    if risk.get("measure") == "dro":
+        apart = [[math.dist(a, b) for _, _, b in futures] for _, _, a in futures]
+        pairs = [pair for row in apart for pair in itertools.permutations(zip(row, gains), 2)]
+        gammas = [0, *((v - w) / (e - d) for (d, v), (e, w) in pairs if e > d + 1e-9 and v > w)]
+        return max(
+            mean(min(v + g * d for d, v in zip(row, gains)) for row in apart) - g * risk["radius"]
+            for g in gammas
+        )
+    return mean(gains)
