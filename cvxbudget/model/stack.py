@@ -11,35 +11,17 @@ from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.measures import with_risk_measure
 from cvxbudget.model.priority import RankingRows
 from cvxbudget.model.program import Program
+from cvxbudget.problem.distinct import distinct_futures
 from cvxbudget.problem.exact import Array, Exact, integers, times
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
 
 
-def distinct_futures(problem: Problem) -> tuple[list[int], list[int]]:
-    """The first of each set of identical futures, and the set of each future.
-
-    Identical futures can share the best of their plans, under any ranking and risk measure.
-    """
-    kinds = np.zeros(1, dtype=np.int64)
-    for outcomes in problem.uncertainties.values():
-        first = [
-            next(n for n, other in enumerate(outcomes) if other.parameter.same_as(one.parameter))
-            for one in outcomes
-        ]
-        kinds = (kinds[:, None] * len(outcomes) + first).ravel()
-    _, firsts, kind_of = np.unique(kinds, return_index=True, return_inverse=True)
-    return firsts.tolist(), kind_of.tolist()
-
-
 class Stack:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.firsts, self.block_of = distinct_futures(problem)
+        self.firsts, self.block_of, self.probabilities = distinct_futures(problem)
         self.blocks = [Formulation(problem.futures[first].problem) for first in self.firsts]
-        self.probabilities = [Fraction(0)] * len(self.blocks)
-        for future, block in zip(problem.futures, self.block_of):
-            self.probabilities[block] += future.probability
         self.ranking = RankingRows(problem, self.blocks)
         self.programs = [block.program() for block in self.blocks]
         self.starts = np.cumsum([0, *(program.width for program in self.programs)])

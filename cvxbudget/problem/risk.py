@@ -5,22 +5,24 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from cvxbudget.problem.exact import Array, Exact
-from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.problem import Problem, Risk
 
-Numbers = Sequence[Fraction]
+# The verifier passes fractions. A search may pass floats, for speed.
+Numbers = Sequence[Any]
 
 
 def expected(gains: Numbers, probabilities: Numbers) -> Fraction:
-    return sum((p * gain for p, gain in zip(probabilities, gains)), Fraction(0))
+    return sum((p * gain for p, gain in zip(probabilities, gains)), 0 * gains[0])
 
 
 def value_at_risk(gains: Numbers, probabilities: Numbers, confidence: Fraction) -> Fraction:
     """The gain at which the worst futures first fill the tail."""
-    filled = Fraction(0)
+    filled = 0 * probabilities[0]
     for gain, probability in sorted(zip(gains, probabilities)):
         filled += probability
         if filled >= 1 - confidence:
@@ -31,7 +33,7 @@ def value_at_risk(gains: Numbers, probabilities: Numbers, confidence: Fraction) 
 def tail_mean(gains: Numbers, probabilities: Numbers, confidence: Fraction) -> Fraction:
     """CVaR, as the mean gain over the worst (1 - confidence) of the probability."""
     edge = value_at_risk(gains, probabilities, confidence)
-    shortfalls = [max(edge - gain, Fraction(0)) for gain in gains]
+    shortfalls = [max(edge - gain, 0) for gain in gains]
     return edge - expected(shortfalls, probabilities) / (1 - confidence)
 
 
@@ -50,17 +52,17 @@ def _squared_distance(one: Exact, other: Exact) -> float:
 
 
 def worst_expected(
-    gains: Numbers, probabilities: Numbers, apart: Array, radius: Fraction
+    gains: Numbers, probabilities: Numbers, apart: Sequence[Numbers], radius: Fraction
 ) -> Fraction:
     """The lowest mean after moving probability, at its distance, for at most `radius` in all."""
-    total = Fraction(0)
+    total = 0 * gains[0]
     moves = []  # (loss per unit of transport, transport) along each future's lower hull
     for source, probability in enumerate(probabilities):
         hull: list[tuple[Fraction, Fraction]] = []
-        for distance, gain in sorted(zip(apart[source].tolist(), gains)):
+        for distance, gain in sorted(zip(apart[source], gains)):
             if hull and gain >= hull[-1][1]:
                 continue
-            point = (Fraction(distance), gain)
+            point = (distance, gain)
             while len(hull) > 1 and _fall(hull[-2], point) >= _fall(hull[-2], hull[-1]):
                 hull.pop()
             hull.append(point)
@@ -76,13 +78,21 @@ def _fall(near: tuple[Fraction, Fraction], far: tuple[Fraction, Fraction]) -> Fr
     return (near[1] - far[1]) / (far[0] - near[0])
 
 
+def blended(
+    risk: Risk, gains: Numbers, probabilities: Numbers, apart: Sequence[Numbers]
+) -> Fraction:
+    if risk.measure == "dro":
+        return worst_expected(gains, probabilities, apart, risk.radius)
+    mean = expected(gains, probabilities)
+    if risk.measure == "cvar":
+        return mean + risk.aversion * (tail_mean(gains, probabilities, risk.confidence) - mean)
+    return mean
+
+
 def measure(problem: Problem, values: Numbers) -> Fraction:
     """The objective of a problem whose futures are worth `values`."""
-    risk, gains = problem.risk, [problem.sign * value for value in values]
+    gains = [problem.sign * value for value in values]
     probabilities = [future.probability for future in problem.futures]
-    gain = expected(gains, probabilities)
-    if risk.measure == "cvar":
-        gain += risk.aversion * (tail_mean(gains, probabilities, risk.confidence) - gain)
-    elif risk.measure == "dro":
-        gain = worst_expected(gains, probabilities, distances(problem), risk.radius)
-    return problem.sign * gain
+    rows = distances(problem).tolist() if problem.risk.measure == "dro" else []
+    apart = [list(map(Fraction, row)) for row in rows]
+    return problem.sign * blended(problem.risk, gains, probabilities, apart)

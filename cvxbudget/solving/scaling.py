@@ -61,11 +61,13 @@ def as_floats(program: Program) -> Floats:
     )
     matrix = sparse.csr_array(parts, shape=(program.height, program.width))
     matrix.eliminate_zeros()
+    # A whole sum is no freer for half a unit more, and an exact fit is then clear of tolerances.
+    padding = np.where((program.largest_entries >= DIGIT) & ~program.mixed_rows, 0.5, 0)
     objective = program.objective.astype(float) / objective_scale(program)
     return Floats(
         objective,
         matrix,
-        limits.astype(float) * scale,
+        (limits.astype(float) + padding) * scale,
         program.lower,
         program.upper,
         program.continuous,

@@ -12,7 +12,7 @@ from cvxbudget.problem.result import Diagnosis, Result
 from cvxbudget.solving.backends import backend
 from cvxbudget.solving.conflict import diagnose, in_future, is_infeasible
 from cvxbudget.solving.engine import Run, Search
-from cvxbudget.solving.futures import solve_uncertain
+from cvxbudget.solving.futures.solve import solve_uncertain
 from cvxbudget.solving.shortfall import obvious_conflict
 
 ADDED = "added constraints"
