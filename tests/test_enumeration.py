@@ -138,6 +138,11 @@ def test_optimum_of_models_that_mix_all_the_sets(solver, wide):
         check_optimum(random_config(seed, wide=wide), solver)
 
 
+@pytest.mark.parametrize("seed", [364, 603])
+def test_values_that_differ_in_their_twentieth_digit(solver, seed):
+    check_optimum(random_config(seed, wide=True, rules=mixed_rules(seed, 1), size=(4, 8)), solver)
+
+
 @pytest.mark.parametrize("kind", RULE_TYPES)
 def test_each_rule_where_it_changes_the_answer(solver, kind):
     def matters(config):

@@ -25,7 +25,6 @@ class Request:
     solver: str
     clock: Clock
     above: Any = -math.inf  # only points worth more than this are wanted
-    start: Array | None = None
     nodes: int | None = None
     lean: bool = False  # branch only: no cuts, presolve or heuristics
     proof: bool = True  # False skips the second solve that a wide objective needs
@@ -49,7 +48,7 @@ def solve_exactly(program: Program, request: Request) -> Answer:
         return replace(answer, x=x)
     # The solver cannot tell close values apart, so ask it for any better point through exact rows.
     value, step = request.above if x is None else program.value(x), 1
-    quiet = replace(request, start=None, bounded=None)
+    quiet = replace(request, bounded=None)
     while value != -math.inf:
         better, _ = _attempt(program, replace(quiet, above=value), must_reach=value + step)
         if better.x is not None:
@@ -102,13 +101,13 @@ def _attempt(whole: Program, request: Request, must_reach: int | None) -> tuple[
         job = Job(
             form, request.clock, _cutoff(program, request.above, sharp), request.nodes, request.lean
         )
-        if request.start is not None and len(place) == program.width:
-            job.start = request.start[reduced.kept][place.argsort()]
         if found := request.found:
-            job.found = lambda raw, found=found, point=point: found(reduced.expand(point(raw)))  # type: ignore[misc]
+            job.found = lambda raw, found=found, point=point: found(reduced.expand(point(raw)))
         if bounded := request.bounded:
-            job.bounded = lambda bound, bounded=bounded: bounded(real_bound(bound))  # type: ignore[misc]
-        reply = solver.run(job)
+            job.bounded = lambda bound, bounded=bounded: bounded(real_bound(bound))
+        # GLPK's simplex calls some chains of carries infeasible when they are not.
+        hand_over = request.solver == "glpk" and digit_rows.any()
+        reply = (backend("highs") if hand_over else solver).run(job)
         if reply.x is None:
             return Answer(None, reply.finished, real_bound(reply.bound)), sharp
         x = point(reply.x)

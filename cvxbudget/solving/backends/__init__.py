@@ -38,7 +38,6 @@ class Job:
     cutoff: float  # points worth no more than this may be ignored
     nodes: int | None
     lean: bool
-    start: Array | None = None
     found: Callable[[Array], object] | None = None
     bounded: Callable[[float], object] | None = None
 

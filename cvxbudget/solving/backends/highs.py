@@ -25,16 +25,9 @@ def run(job: Job) -> Reply:
         "mip_heuristic_run_feasibility_jump": False,
     }
     if job.nodes is not None:
-        options["mip_max_nodes"] = job.nodes
-    if job.lean:
-        options |= {
-            f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
-        }
-        options["mip_allow_restart"] = False
+        options["mip_max_nodes"] = min(job.nodes, 2**31 - 1)
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    if job.start is not None:
-        highs.setSolution(len(job.start), np.arange(len(job.start), dtype=np.int32), job.start)
 
     def poll(event: Any) -> None:
         if job.bounded:

@@ -40,11 +40,6 @@ def run(job: Job) -> Reply:
         model.setParam("limits/totalnodes", job.nodes)
     if math.isfinite(job.cutoff):
         model.setObjlimit(-job.cutoff)
-    if job.start is not None:
-        start = model.createSol()
-        for column in np.flatnonzero(job.start).tolist():
-            model.setSolVal(start, variables[column], job.start[column])
-        model.addSol(start)
     if job.found or job.bounded:
         model.includeEventhdlr(_Watcher(job, variables), "watcher", "reports plans and bounds")
     with job.clock.calling_on_stop(lambda: model.setParam("limits/time", 0.0)):

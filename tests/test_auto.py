@@ -1,0 +1,188 @@
+"""`auto` against the plain path, on models large enough for its reductions to act."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from cases import mixed_rules, random_config, uncertain_config
+from test_enumeration import check_optimum, check_uncertain
+
+import cvxbudget
+from benchmarks.families import identical, with_rules
+from cvxbudget.model.formulation import Formulation
+from cvxbudget.solving.auto import improve, prove, strategy
+from cvxbudget.solving.auto.beam import beam_search
+from cvxbudget.solving.auto.dominance import without_dominated
+from cvxbudget.solving.auto.twins import merged_twins
+from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.futures import shortlist, small
+from cvxbudget.solving.relaxation import Prices, relax
+from cvxbudget.solving.structure import Structure
+
+SHAPES = ("knapsack", "one budget", "twins", "options", "counts", "rules", "capitals", "money")
+
+
+def medium_config(shape, seed):
+    draw = random.Random(f"{shape} {seed}")
+    size = {"one budget": 800, "capitals": 14, "options": 15, "money": 30}.get(shape, 45)
+    names, periods = [f"P{n}" for n in range(size)], 1 if shape == "one budget" else 3
+    sets = {"investments": names, "time_periods": list(range(periods))}
+    unit = 10**9 if shape == "money" else 1
+    if shape == "options":
+        sets["options"] = {name: ["a", "b", "c"] for name in names}
+    ways = size * (3 if shape == "options" else 1)
+    costs = [
+        [draw.randint(1, 60) * unit + draw.randrange(unit) for _ in range(periods)]
+        for _ in range(ways)
+    ]
+    values = [sum(own) + draw.randint(-10, 40) * unit for own in costs]
+    if shape == "twins":
+        costs, values = costs[:9] * 5, values[:9] * 5
+    paid = ["capitals"] * (shape == "capitals")
+    sets |= {name: ["u1", "u2"] for name in paid}
+    way = "options" if shape == "options" else "investments"
+    budgets = [size * draw.randint(6, 12) * unit for _ in range(periods * (1 + len(paid)))]
+    config = {
+        "version": 1,
+        "sets": sets,
+        "parameters": {
+            "net_present_values": {"index": [way], "values": values},
+            "costs": {"index": [way, "time_periods"], "values": np.ravel(costs)},
+            "available_capitals": {"index": [*paid, "time_periods"], "values": budgets},
+        },
+        "settings": {"mandatory": draw.sample(names, seed % 3)},
+    }
+    if shape == "counts":
+        config["settings"]["upper_bounds"] = [draw.randint(1, 4) for _ in names]
+    if shape in ("rules", "twins", "options"):
+        config["rules"] = {
+            f"r{n}": draw.choice(
+                [
+                    {"type": "requires", "if": a, "any_of": [b, c]},
+                    {"type": "together", "of": [a, b]},
+                    {"type": "count", "of": [a, b, c], "min": 1, "max": 2},
+                    {"type": "synergy", "of": [a, b], "value": draw.randint(-30, 30)},
+                ]
+            )
+            for n, (a, b, c) in enumerate(
+                draw.sample(names, 3) for _ in range(8 if shape == "rules" else 2)
+            )
+        }
+    return config
+
+
+def program_of(config):
+    return Formulation(cvxbudget.load(config)).program()
+
+
+def check_against_plain(shape, seed):
+    problem = cvxbudget.load(medium_config(shape, seed))
+    plain, auto = cvxbudget.solve(problem, "highs"), cvxbudget.solve(problem)
+    assert (auto.status, auto.objective) == (plain.status, plain.objective)
+    assert auto.status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_auto_agrees_with_the_plain_path(shape):
+    for seed in range(3):
+        check_against_plain(shape, seed)
+
+
+def test_every_reduction_agrees_with_enumeration_when_small_models_get_them_too(monkeypatch):
+    monkeypatch.setattr(strategy, "TINY", 0)
+    monkeypatch.setattr(prove, "SPLIT_FROM", 0)
+    for seed in range(120):
+        check_optimum(random_config(seed, rules=mixed_rules(seed, 2), wide=seed % 3 == 0), "auto")
+
+
+@pytest.mark.parametrize("shape", ["knapsack", "rules", "options"])
+def test_a_proven_plan_is_the_same_on_any_number_of_threads(monkeypatch, shape):
+    # So few nodes that the proof takes several attempts, with the improver running between them.
+    monkeypatch.setattr(prove, "LEAN_NODES", 40)
+    monkeypatch.setattr(prove, "FULL_NODES", 1)
+    monkeypatch.setattr(strategy, "FIRST_BEAMS", ())
+    monkeypatch.setattr(strategy, "FIRST_STEPS", 1)
+    monkeypatch.setattr(improve, "WIDE_WORK", 5000)
+    problem = cvxbudget.load(medium_config(shape, 1))
+    results = [cvxbudget.solve(problem, threads=threads).to_dict() for threads in (1, 2, 3)]
+    assert results[0] == results[1] == results[2]
+    assert results[0]["objective"] == cvxbudget.solve(problem, "scip").objective
+
+
+def test_any_prices_give_a_true_bound_and_fix_no_optimal_column_away():
+    draw = np.random.default_rng(0)
+    for shape in ("knapsack", "options", "counts", "rules"):
+        problem = cvxbudget.load(medium_config(shape, 0))
+        formulation = Formulation(problem)
+        program = formulation.program()
+        optimum = cvxbudget.solve(problem, "highs")
+        x, value = formulation.point(optimum.audit.ledger.plan), optimum.objective
+        good = relax(Structure(program), Clock())[0]
+        for noise in (0, 0.01, 1):
+            prices = Prices(
+                good.structure, good.prices * np.exp(draw.normal(0, noise, len(good.prices)))
+            )
+            narrowed, own = prices.narrowed(value - 1), slice(len(formulation.choices))
+            assert prices.bound >= value
+            assert (narrowed.lower <= x)[own].all() and (x <= narrowed.upper)[own].all()
+        assert (good.narrowed(value - 1).upper < program.upper).any()
+
+
+def test_sifting_reaches_the_bound_of_the_whole_relaxation():
+    import cvxpy as cp
+
+    program = program_of(medium_config("one budget", 0))
+    x = cp.Variable(program.width, bounds=[0, 1])
+    whole = cp.Problem(cp.Maximize(program.objective @ x), [program.matrix @ x <= program.limits])
+    assert relax(Structure(program), Clock())[0].bound == pytest.approx(
+        whole.solve(cp.HIGHS), rel=1e-6
+    )
+
+
+def test_an_option_that_a_rule_needs_is_not_dominated():
+    config = {
+        "version": 1,
+        "sets": {"investments": ["A", "B"], "options": {"A": ["good", "poor"]}},
+        "parameters": {
+            "net_present_values": {"index": ["options"], "values": [5, 4, 9]},
+            "costs": {"index": ["options"], "values": [2, 3, 1]},
+            "available_capitals": 4,
+        },
+    }
+    assert without_dominated(Structure(program_of(config))).upper.tolist() == [1, 0, 1]
+    rule = {"type": "requires", "if": "B", "all_of": [{"investment": "A", "option": "poor"}]}
+    assert without_dominated(Structure(program_of(config | {"rules": {"r": rule}}))) is None
+
+
+def test_identical_projects_become_counts():
+    upper = merged_twins(Structure(program_of(identical(1)))).program.upper
+    assert upper[upper > 0].tolist() == [20] * 25
+
+
+def test_the_beam_obeys_rules_and_comes_close_to_the_bound():
+    program = program_of(with_rules(1))
+    prices = relax(Structure(program), Clock())[0]
+    x = beam_search(prices, 300, 3.0, Clock())[0]
+    assert program.admits(x)
+    assert program.value(x) > 0.98 * prices.bound
+
+
+def test_rankings_are_right_when_shortlists_start_short(monkeypatch):
+    monkeypatch.setattr(shortlist, "FIRST_WIDTH", 2)
+    for seed in range(40, 100):
+        check_uncertain(uncertain_config(seed), "auto")
+
+
+def test_rankings_are_right_when_futures_are_too_large_to_list(monkeypatch):
+    monkeypatch.setattr(small, "MOST_ITEMS", 0)
+    for seed in range(100, 140):
+        check_uncertain(uncertain_config(seed), "auto")
+
+
+def test_a_gap_stops_the_search_without_claiming_a_proof():
+    problem = replace(cvxbudget.load(with_rules(2)), gap=0.05)
+    result = cvxbudget.solve(problem)
+    assert (result.status, result.stopped_by) == ("feasible", "gap")
+    assert 0 < result.gap <= Fraction(5, 100) and result.bound > result.objective
