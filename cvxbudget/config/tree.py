@@ -19,6 +19,7 @@ from cvxbudget.errors import ConfigError, Mistake
 
 Path = tuple[str | int, ...]
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+MERGE = "\0<<"  # an unquoted <<
 NULL_WORDS = frozenset(("", "~", "null", "Null", "NULL"))
 TOO_DEEP = f"nested more than {limits.NESTING} levels deep. Check the brackets and indentation."
 STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
@@ -70,6 +71,8 @@ def parse_yaml(text: str, file: str, mistakes: list[Mistake]) -> Any:
 
 
 def _syntax_message(error: yaml.MarkedYAMLError, text: str, line: int | None) -> str:
+    if "nesting depth" in str(error.problem):  # the parser's own limit came first
+        return TOO_DEEP
     written = text.split("\n")[line - 1 : line] if line else []
     if re.search(r"^(<<<<<<<|>>>>>>>) ", text, re.MULTILINE):
         remedy = "The file holds an unresolved git conflict. Resolve it."
@@ -136,9 +139,9 @@ def _build(text: str, file: str, mistakes: list[Mistake]) -> Any:
             if value in top.node:
                 path = ".".join(level.key for level in stack if level.key)
                 mistakes.append(Mistake(file, line, path, _duplicate(value)))
-            top.key = str(value)
+            top.key = MERGE if value == "<<" and getattr(event, "implicit", [0])[0] else str(value)
         else:
-            if top.key == "<<":
+            if top.key == MERGE:
                 top.merges += tuple(value) if isinstance(value, list) else (value,)
             else:
                 top.node[top.key] = value

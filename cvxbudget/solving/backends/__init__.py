@@ -58,8 +58,6 @@ def is_installed(name: str) -> bool:
 
 
 def backend(name: str) -> ModuleType:
-    try:
-        return importlib.import_module(f"{__name__}.{name}")
-    except ImportError:
-        package = PACKAGES[name]
-        raise ConfigError(f"{package.title} is not installed. Run: {package.install}") from None
+    if not is_installed(name):
+        raise ConfigError(f"{PACKAGES[name].title} is not installed. Run: {PACKAGES[name].install}")
+    return importlib.import_module(f"{__name__}.{name}")
