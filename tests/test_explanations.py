@@ -1,0 +1,125 @@
+"""What conflicts, explain and export say."""
+
+import json
+from pathlib import Path
+
+import highspy
+import pytest
+from cases import mixed_rules, random_config, uncertain_config
+from conftest import CONFIGS, cli, cli_json, knapsack
+from test_processes import hard_config
+
+import cvxbudget
+from cvxbudget.model.export import model_file
+from cvxbudget.solving import engine
+
+VALUES, COSTS = {"A": 7, "B": 5, "C": 4, "D": 1}, {"A": 6, "B": 5, "C": 5, "D": 20}
+
+
+def test_an_obvious_shortfall_needs_no_solver(folder, monkeypatch):
+    monkeypatch.setattr(engine.Search, "_search", None)
+    costs = {"Pumps": 20, "Cables": 4.5, "Paint": 0}
+    folder(
+        "a.json",
+        knapsack(dict.fromkeys(costs, 1), costs, 22.6, settings={"mandatory": list(costs)}),
+    )
+    result = cli_json("solve", "a.json", code=3)
+    assert (
+        result["explanation"]
+        == "Pumps and Cables are mandatory and need 24.5 of the budget; 22.6 is available."
+    )
+    assert result["repairs"] == ["Add 1.9 to the budget.", "Stop requiring Pumps or Cables."]
+    assert [(one["kind"], one["name"]) for one in result["conflict"]] == [
+        ("budget", "budget"),
+        ("mandatory", "Pumps"),
+        ("mandatory", "Cables"),
+    ]
+
+
+def test_the_repair_of_a_hidden_conflict_is_the_least_that_works(folder, solver):
+    rules = {"needs one": {"type": "requires", "if": "A", "any_of": ["B", "D"]}}
+    folder("a.json", knapsack(VALUES, COSTS, 10.25, rules=rules, settings={"mandatory": ["A"]}))
+    repairs = cli_json("solve", "a.json", "--solver", solver, code=3)["repairs"]
+    assert repairs == [
+        "Add 0.75 to the budget.",
+        "Stop requiring A.",
+        'Ease or remove the rule "needs one".',
+    ]
+
+
+def test_why(folder, solver):
+    folder("a.json", knapsack(VALUES, COSTS, 10))
+    why = cli_json("explain", "a.json", "--why", "A", "--solver", solver)
+    wanted = {
+        "selected": False,
+        "objective": 9,
+        "objective_if_flipped": 7,
+        "added": ["A"],
+        "dropped": ["B", "C"],
+        "break_even_value": 9,
+    }
+    assert why | wanted == why and why["obstacles"] == [{"kind": "budget", "name": "budget"}]
+    assert cli_json("explain", "a.json", "--why", "C")["break_even_value"] == 2
+    never = cli_json("explain", "a.json", "--why", "D")
+    assert (never["objective_if_flipped"], never["obstacles"]) == (
+        None,
+        [{"kind": "budget", "name": "budget"}],
+    )
+    assert "needs 20 of the budget" in cli("explain", "a.json", "--why", "D").stdout
+
+
+def test_explain_prices_budgets_mandates_and_the_hand_ranking(folder):
+    data = cli_json("explain", folder("a.json", knapsack(VALUES, COSTS, 10)))
+    assert [(one["percent"], one["gain"]) for one in data["budget_gains"]] == [
+        (1, 0),
+        (5, 0),
+        (10, 3),
+    ]
+    assert (data["ranking_objective"], data["gain_over_ranking"]) == (7, 2)
+    assert [one["price"] for one in data["investments"]] == [2, 2, 2, None]
+    assert cli_json("explain", "a.json", "--force", "A")["mandate_costs"] == [
+        {"kind": "mandatory", "name": "A", "cost": 2, "exact": True}
+    ]
+
+
+def test_what_is_not_proven_is_marked(folder):
+    data = json.loads(
+        cli(
+            "explain",
+            folder("hard.json", hard_config(time_limit=3)),
+            "--format",
+            "json",
+            "-o",
+            "a.md",
+        ).stdout
+    )
+    assert not any(one["exact"] for one in data["investments"])
+    assert "are bounds" in Path("a.md").read_text()
+
+
+def test_runners_up_are_not_called_optimal(folder):
+    data = cli_json("alternatives", folder("a.json", knapsack(VALUES, COSTS, 10)), "-n", "9")
+    assert [(one["objective"], one["status"]) for one in data["plans"]] == [
+        (9, "optimal"),
+        *((v, "feasible") for v in (7, 5, 4, 0)),
+    ]
+    assert data["exhausted"] and all(one["rank_proven"] for one in data["plans"])
+
+
+@pytest.mark.parametrize("suffix", [".mps", ".lp"])
+def test_highs_reads_the_export_and_reaches_the_same_optimum(folder, suffix):
+    configs = [random_config(seed, rules=mixed_rules(seed)) for seed in range(20)]
+    configs += [*map(uncertain_config, range(8)), CONFIGS / "plant_rules.yaml"]
+    for problem in map(cvxbudget.load, configs):
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("mip_rel_gap", 0)
+        highs.readModel(str(folder(f"model{suffix}", model_file(problem, suffix))))
+        highs.run()
+        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        assert (highs.getObjectiveValue() if solved else None) == pytest.approx(
+            cvxbudget.solve(problem).objective, abs=1e-5
+        )
+    cli("export", CONFIGS / "plant.yaml", "-o", f"plant{suffix}")
+    text = Path(f"plant{suffix}").read_text()
+    assert "LP_turbine.Replace" in text and "budget.capital_2027" in text

@@ -1,0 +1,320 @@
+"""Spreadsheets as people save them."""
+
+import copy
+import io
+from pathlib import Path
+
+import openpyxl
+import pytest
+import xlsxwriter
+import xlwt
+from conftest import cli, cli_json
+from odf import opendocument, table, text
+
+import cvxbudget
+from cvxbudget.problem.fingerprint import input_hash
+
+CLEAN = "ID,NPV,FY27,FY28\n7,1200,1000,0\n8,-300,250.5,40\nCafé,900,0,1500\n"
+ROWS = [
+    ["ID", "NPV", "FY27", "FY28"],
+    [7, 1200, 1000, 0],
+    [8, -300, 250.5, 40],
+    ["Café", 900, 0, 1500],
+]
+CONFIG = {
+    "version": 1,
+    "tables": {
+        "projects": {
+            "keys": {"investments": "ID"},
+            "values": {
+                "net_present_values": "NPV",
+                "costs": {"time_periods": {"FY27": "FY27", "FY28": "FY28"}},
+            },
+        }
+    },
+    "parameters": {"available_capitals": {"index": ["time_periods"], "values": [1300, 1500]}},
+}
+
+
+@pytest.fixture
+def load(folder):
+    def load_table(content, name="t.csv", **settings):
+        config = copy.deepcopy(CONFIG)
+        config["tables"]["projects"] |= {"file": str(folder(name, content)), **settings}
+        return cvxbudget.load(config)
+
+    return load_table
+
+
+def xlsx(rows, more=lambda book, sheet: None):
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        sheet = book.add_worksheet("Plan")
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+        more(book, sheet)
+    return data.getvalue()
+
+
+def xls(rows, error_at=None):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Plan", cell_overwrite_ok=True)
+    for number, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    if error_at:
+        sheet.row(error_at[0]).set_cell_error(error_at[1], "#REF!")
+    book.save(data)
+    return data.getvalue()
+
+
+def ods(rows):
+    book, sheet, data = (
+        opendocument.OpenDocumentSpreadsheet(),
+        table.Table(name="Plan"),
+        io.BytesIO(),
+    )
+    for row in rows:
+        line = table.TableRow()
+        for value in row:
+            kind = (
+                {"valuetype": "string"}
+                if isinstance(value, str)
+                else {"valuetype": "float", "value": value}
+            )
+            cell = table.TableCell(
+                **({"formula": value} if str(value).startswith("of:=") else kind)
+            )
+            cell.addElement(text.P(text="" if str(value).startswith("of:=") else str(value)))
+            line.addElement(cell)
+        sheet.addElement(line)
+    book.spreadsheet.addElement(sheet)
+    book.write(data)
+    return data.getvalue()
+
+
+def uncalculated():
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in [*ROWS[:3], ["Café", "=450*2", 0, 1500]]:
+        book.active.append(row)
+    book.save(data)
+    return data.getvalue()
+
+
+SAVED = {
+    "excel on windows": ("t.csv", CLEAN.replace("\n", "\r\n").encode("cp1252")),
+    "unicode text": ("t.tsv", CLEAN.replace(",", "\t").encode("utf-16")),
+    "german": (
+        "t.csv",
+        "sep=;\nID;NPV;FY27;FY28\n7;1.200,00 €;1.000;-\n8;-300,00 €;250,5;40\nCafé;900,00 €;0;1.500\n",
+    ),
+    "french": (
+        "t.csv",
+        "ID;NPV;FY27;FY28\n7;1\u202f200;1\xa0000;0\n8;−300;250,5;40\nCafé;900;0;1 500\n",
+    ),
+    "accounting": (
+        "t.csv",
+        'ID,NPV,FY27,FY28\n7," $1,200.00 ","1,000", $-   \n8,($300.00),250.5,40\nCafé,$900,–,"1,500"\n',
+    ),
+    "titles and gaps": (
+        "t.csv",
+        "Capital plan\nDraft, v2\n\n id , npv ,fy27,Fy28\n\n7.0,1200,1000,0\n,,,\n8.0,-300,250.5,40\nCafé ,900,0,1500\n\nSource: finance\n",
+    ),
+    "line breaks": (
+        "t.csv",
+        'ID,Note,NPV,FY27,FY28\n7,"two\nlines",1200,1000,0\n8,,-300,250.5,40\n"Café\n",,900,0,1500\n',
+    ),
+    "other order": ("t.csv", "FY28,ID,FY27,NPV\n1500,Café,0,900\n40,8,250.5,-300\n0,7,1000,1200\n"),
+    "repeated header": ("t.csv", CLEAN.replace("Café", "ID,NPV,FY27,FY28\nCafé")),
+    "xlsx": (
+        "t.xlsx",
+        xlsx([["Title"], [], *ROWS], lambda _, s: s.write_formula(3, 1, "=600*2", None, 1200)),
+    ),
+    "float noise": ("t.xlsx", xlsx([*ROWS[:3], ["Café", 900.0000000000001, "0", "1,500.00"]])),
+    "xls": ("t.xls", xls(ROWS)),
+    "ods": ("t.ods", ods(ROWS)),
+}
+
+
+@pytest.mark.parametrize("saved", SAVED)
+def test_gives_the_clean_result(load, saved):
+    name, content = SAVED[saved]
+    assert input_hash(load(content, name)) == input_hash(load(CLEAN))
+
+
+@pytest.mark.parametrize("name", ["Total", "GRAND TOTAL:", "Total requests", "Summe", ""])
+def test_a_total_row_is_left_out_and_named(load, name):
+    problem = load(CLEAN + f"{name},1800,1250.5,1540\n")
+    assert problem.sets.investments == ("7", "8", "Café")
+    assert "t.csv:5" in problem.warnings[0] and "left out" in problem.warnings[0]
+
+
+def test_a_project_may_have_total_in_its_name(load):
+    assert "Total station" in load(CLEAN.replace("\n8,", "\nTotal station,")).sets.investments
+    assert "Total" in load(CLEAN + "Total,1,2,3\n", keep=["Total"]).sets.investments
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        (
+            "t.csv",
+            'ID,NPV,FY27,FY28\n7,"1,200",10,0\n',
+            't.csv:2: cell B2: NPV: "1,200" is ambiguous',
+        ),
+        ("t.csv", "ID;NPV;FY27;FY28\n7;1.200;10;0\n", "Set the table's decimal mark"),
+        ("t.csv", "ID;NPV;FY27;FY28\n7;1,5;1;0\n8;2,5;1;0\n9;2.5;1;0\n", "cell B4"),
+        (
+            "t.csv",
+            CLEAN.replace("900", ""),
+            "t.csv:4: cell B4: NPV: the cell is empty. Fill it in, or set the table's `empty: 0`",
+        ),
+        ("t.csv", CLEAN.replace("900", "TBD"), 'cell B4: NPV: "TBD" is not a number'),
+        ("t.csv", CLEAN.replace("1200", "1,200"), "t.csv:2: 5 cells under a header of 4"),
+        ("t.csv", CLEAN.replace("Café", '"Café'), "t.csv:4: a quoted cell does not end"),
+        ("t.csv", CLEAN.replace("Café", "7"), 'duplicate of "7" in row 2'),
+        ("t.csv", CLEAN.replace("Café", ""), "cell A4: ID: the investment is empty"),
+        ("t.csv", CLEAN.replace("NPV", "NVP"), 'unknown column "NPV"'),
+        (
+            "t.csv",
+            CLEAN.replace("1200", "$1200").replace("900", "€900"),
+            "is in €, and the column in $",
+        ),
+        ("t.csv", CLEAN + "Everything,1800,1250.5,1540\n", "equals the sum of the rows above"),
+        (
+            "t.xlsx",
+            xlsx(ROWS, lambda b, _: b.add_worksheet("Old").write_row(0, 0, ROWS[0])),
+            "`sheet`",
+        ),
+        ("t.xlsx", xlsx(ROWS)[:300], "the workbook cannot be read"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
+)
+def test_what_is_unclear_is_named(load, name, content, message):
+    with pytest.raises(cvxbudget.ConfigError) as caught:
+        load(content, name)
+    assert message in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("t.xlsx", xlsx(ROWS, lambda _, sheet: sheet.write_formula(3, 1, "=A1/0", None, "#REF!"))),
+        ("t.xlsx", uncalculated()),
+        ("t.xls", xls(ROWS, error_at=(3, 1))),
+        ("t.ods", ods([*ROWS[:3], ["Café", "of:=1+1", 0, 1500]])),
+    ],
+    ids=["xlsx error", "xlsx formula", "xls error", "ods formula"],
+)
+def test_a_broken_formula_is_never_an_empty_cell(load, name, content):
+    with pytest.raises(cvxbudget.ConfigError, match=r"!B4: NPV: .* Mend the formula"):
+        load(content, name, empty=0)
+
+
+def test_settings_settle_it(load):
+    def npv(content, **settings):
+        return load(content, **settings).parameters["net_present_values"].cells.plain()
+
+    assert npv('ID,NPV,FY27,FY28\n7,"1,200",1,0\n', decimal=".") == [1200]
+    assert npv('ID,NPV,FY27,FY28\n7,"1,200",1,0\n', decimal=",") == [1.2]
+    assert npv(CLEAN.replace("900", ""), empty=0) == [1200, -300, 0]
+    assert npv(CLEAN.replace("Café", "7"), duplicates="sum") == [2100, -300]
+    assert npv(CLEAN.replace("900", "TBD"), skip=["Café"]) == [1200, -300]
+
+
+def test_long_tables_budgets_groups_and_mandates_in_any_order(folder):
+    folder("costs.csv", "P,Plan,Year,Cost\nA,big,Y10,4\nA,small,Y9,1\nB,,Y9,2\nA,big,Y9,3\n")
+    folder(
+        "values.csv", "P,Plan,NPV,Must,Dept\nB,,-1,Yes,Water\nA,small,2,,Power\nA,big,9,,Power\n"
+    )
+    folder("budgets.csv", "Year,Budget\nY10,unlimited\nY9,5\n")
+    way = {"investments": "P", "options": "Plan"}
+    tables = {
+        "c": {
+            "file": "costs.csv",
+            "keys": way | {"time_periods": "Year"},
+            "values": {"costs": "Cost"},
+            "empty": 0,
+        },
+        "v": {
+            "file": "values.csv",
+            "keys": way,
+            "values": {"net_present_values": "NPV"},
+            "mandatory": "Must",
+            "groups": ["Dept"],
+        },
+        "b": {
+            "file": "budgets.csv",
+            "keys": {"time_periods": "Year"},
+            "values": {"available_capitals": "Budget"},
+        },
+    }
+    forward, backward = (
+        cvxbudget.load({"version": 1, "tables": dict(t)})
+        for t in (tables.items(), reversed(tables.items()))
+    )
+    assert input_hash(forward) == input_hash(backward)
+    assert (forward.sets.time_periods, forward.sets.groups) == (
+        ("Y9", "Y10"),
+        {"Water": ("B",), "Power": ("A",)},
+    )
+    assert cvxbudget.solve(forward).objective == 8
+
+
+def test_the_order_of_rows_does_not_decide_a_tie(load):
+    rows = [f"P{n},5,700,0\n" for n in range(6)]
+    plans = [
+        cvxbudget.solve(load("ID,NPV,FY27,FY28\n" + "".join(own))).selection
+        for own in (rows, rows[::-1])
+    ]
+    assert plans[0] == plans[1] and len(plans[0]) == 1
+
+
+def test_periods_without_an_order_must_be_declared_if_it_matters(folder):
+    folder("t.csv", "P,Season,NPV,Cost\nA,Spring,1,1\nA,Fall,1,1\n")
+    spec = {
+        "file": "t.csv",
+        "keys": {"investments": "P", "time_periods": "Season"},
+        "values": {"costs": "Cost", "net_present_values": "NPV"},
+    }
+    config = {
+        "version": 1,
+        "tables": {"t": spec},
+        "parameters": {"available_capitals": {"index": ["time_periods"], "default": 1}},
+    }
+    assert cvxbudget.solve(cvxbudget.load(config)).objective == 1
+    with pytest.raises(cvxbudget.ConfigError, match="List them in order"):
+        cvxbudget.load(config | {"settings": {"carry_over": True}})
+
+
+def test_from_spreadsheet_to_plan_is_two_commands_and_one_edit(folder):
+    header = [
+        "No.",
+        "Project name",
+        "Department",
+        "Must do",
+        "Total cost",
+        "2027 cost",
+        "2028 cost",
+        "NPV ($)",
+    ]
+    rows = [
+        [1, "Pumps", "Ops", "yes", 3, 3, None, -1],
+        [2, "Roof", "Site", "no", 9, 4, 5, 8],
+        [3, "Lab", "Site", "no", 9, 9, 0, 9],
+    ]
+    folder(
+        "projects.xlsx",
+        xlsx([["Requests"], [], header, *rows, [None, "Total", None, None, 21, 16, 5, 16]]),
+    )
+    said = cli("init", "projects.xlsx").stdout
+    assert "Names: Project name" in said and "Costs: 2027 cost, 2028 cost" in said
+    assert "Type the budget" in cli("solve", "projects.yaml", code=2).stderr
+    folder("projects.yaml", Path("projects.yaml").read_text().replace(": BUDGET", ": 8"))
+    assert cli_json("solve", "projects.yaml")["objective"] == 7
+    assert "exists already" in cli("init", "projects.xlsx", code=2).stderr
+
+
+def test_the_blank_starter_solves(folder):
+    cli("init")
+    assert cli_json("solve", "plan.yaml")["objective"] == 20.1
