@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -31,9 +32,13 @@ class ConfigError(Exception):
         return "\n".join(map(str, self.mistakes))
 
 
+def _visible(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("\u200b", "").strip()
+
+
 def closest(word: str, known: Iterable[str]) -> str | None:
-    folded = {label.casefold().strip(): label for label in known}
-    wanted = word.casefold().strip()
+    folded = {_visible(label).casefold(): label for label in known}
+    wanted = _visible(word).casefold()
     if wanted in folded:
         return folded[wanted]
     if len(folded) > MOST_CANDIDATES:
@@ -47,6 +52,8 @@ def unknown(noun: str, word: str, known: Iterable[str]) -> str:
     labels = list(known)
     if (match := closest(word, labels)) is not None:
         remedy = f'Did you mean "{match}"?'
+        if _visible(match) == _visible(word):
+            remedy += f" They differ in spaces or accents that do not show: {word!a}, {match!a}."
     elif not labels:
         remedy = "There are none here. Declare it, or remove it."
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 import pathlib
 from collections.abc import Mapping
@@ -12,11 +13,14 @@ from typing import Any
 from cvxbudget.config import limits
 from cvxbudget.config.fields import as_list, label_text
 from cvxbudget.config.files import decode, read_bytes, refusal
+from cvxbudget.config.logos import read_logos
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tree import TOO_DEEP, is_null, parse_json, parse_yaml
+from cvxbudget.errors import Mistake
 from cvxbudget.problem.wording import decimal_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+XML_STARTS = (b"<?xml", b"<Logos", b"<!")
 DICT_NAME = "<dict>"
 
 
@@ -26,20 +30,18 @@ def read_source(path: pathlib.Path, findings: Findings) -> Source:
     if suffix in TABLE_SUFFIXES:
         raise refusal(path, f"this is a table, not a config. Run: cvxbudget init {path}")
     findings.files.append(path)
-    text, code_page = decode(data, path)
-    if suffix == ".xml" or text.lstrip().startswith(("<?xml", "<Logos", "<!")):
-        from cvxbudget.config.logos import read_logos
-
+    if suffix == ".xml" or data.lstrip(codecs.BOM_UTF8 + b" \t\r\n").startswith(XML_STARTS):
         return read_logos(data, path, findings)
+    text, doubt = decode(data, path)
+    findings.notes += [Mistake(str(path), None, "", doubt)] if doubt else []
+    if text.lstrip().startswith("```"):
+        raise refusal(path, "the config is inside a Markdown fence. Remove the ``` lines.", 1)
     parse = parse_json if suffix == ".json" and text.strip() else parse_yaml
     tree = parse(text, str(path), findings.mistakes)
     if not isinstance(tree, dict):
         cause = "the file is empty" if tree is None else "a config is a mapping of keys"
         raise refusal(path, f"{cause}. `cvxbudget init` writes one to start from.", 1)
-    source = Source(str(path), tree, path.parent, text)
-    if code_page not in (None, "cp1252"):
-        findings.warn((), f"read as {code_page}. If labels look wrong, save it as UTF-8.", source)
-    return source
+    return Source(str(path), tree, path.parent, text)
 
 
 def dict_source(config: Mapping[str, Any]) -> Source:

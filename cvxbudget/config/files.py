@@ -6,6 +6,7 @@ import codecs
 import re
 import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 from cvxbudget.config import limits
 from cvxbudget.errors import ConfigError, Mistake
@@ -20,7 +21,10 @@ MARKS = (
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "mac_roman", "cp850")
 CODE_PAGES_OF_ASIA = ("cp932", "gb18030", "cp949", "big5")
 # Symbols and C1 controls inside words are the sign of a wrong code page.
-MISREAD = re.compile(r"[^\W\d][£¥¹¼¾¿³¦¨¯¸¬†‡ˆ‰‹›˜ƒ‚„][^\W\d]|[^\W\d][¹³¿]|[À-ÿ]{4}|[a-z][À-ÞŽŠŸŒ]")
+MISREAD = re.compile(
+    r"[^\W\d][£¥¼¾¦¨¯¸¬†‡ˆ‰‹›˜ƒ‚„][^\W\d]|[^\W\d][¹³¿]|[^\0-\x7f]{3}|[a-z][À-ÞŽŠŸŒ]|\ufffd"
+)
+CYRILLIC_WORD = re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+|[№«»–—]\\w*")
 
 
 def refusal(file: Path | str, message: str, place: int | str | None = None) -> ConfigError:
@@ -46,22 +50,36 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, file: Path | str, stated: str | None = None) -> tuple[str, str | None]:
-    """The text with plain line ends, and the code page if it had to be inferred."""
-    encoding, inferred = _unicode_encoding(data) or stated or "utf-8", None
+class Decoded(NamedTuple):
+    text: str  # with plain line ends
+    doubt: str | None  # a warning, if the code page is a guess
+
+
+def decode(data: bytes, file: Path | str, stated: str | None = None) -> Decoded:
+    encoding, doubt = _unicode_encoding(data) or stated or "utf-8", None
     try:
         text = data.decode(encoding)
     except LookupError:
         raise refusal(file, f'unknown encoding "{encoding}". Use a name such as cp1252.') from None
-    except UnicodeError:
-        if encoding not in ("utf-8", "UTF-8"):
-            raise refusal(file, f"this is not valid {encoding}. Save it again as UTF-8.") from None
-        inferred = _code_page(data)
-        text = data.decode(inferred, errors="replace")
+    except UnicodeError as error:
+        if encoding != "utf-8" or _is_mostly_utf8(data):
+            line = 1 + data.count(b"\n", 0, getattr(error, "start", 0))
+            message = f"a byte here is not valid {encoding}. Retype it, and save the file as UTF-8."
+            raise refusal(file, message, line) from None
+        encoding, sure = _code_page(data)
+        text = data.decode(encoding, errors="replace")
+        doubt = None if sure else f"read as {encoding}. If labels look wrong, save it as UTF-8."
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise refusal(file, "this is not a text file. Save it as UTF-8 text.")
-    return (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), inferred)
+        line = 1 + text.count("\n", 0, text.index("\0"))
+        raise refusal(file, "a NUL byte is not text. Remove it, or save the file as text.", line)
+    return Decoded(text, doubt)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore"))
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -74,18 +92,21 @@ def _unicode_encoding(data: bytes) -> str | None:
     return "utf-16-be" if head[::2].count(0) > len(head) // 4 else None
 
 
-def _code_page(data: bytes) -> str:
-    """Windows Western unless that gives nonsense: detectors misjudge files that are mostly ASCII."""
+def _code_page(data: bytes) -> tuple[str, bool]:
+    """The likeliest code page, and whether it is beyond doubt.
+
+    Detectors misjudge files that are mostly ASCII, so the plain cases are settled first.
+    """
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:200_000]
-    try:
-        if not MISREAD.search(sample.decode("cp1252")):
-            return "cp1252"
-    except UnicodeError:
-        pass
+    if not MISREAD.search(sample.decode("cp1252", errors="replace")):
+        return "cp1252", True
+    words = re.findall(r"\w*[^\0-\x7f]\w*", sample.decode("cp1251", errors="replace"))
+    if all(map(CYRILLIC_WORD.fullmatch, words)):
+        return "cp1251", False
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[*CODE_PAGES, *CODE_PAGES_OF_ASIA]).best()
-    return best.encoding if best else "cp1252"
+    return best.encoding if best else "cp1252", False
 
 
 def folded(name: str) -> str:

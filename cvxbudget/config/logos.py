@@ -12,7 +12,7 @@ from cvxbudget.config.files import refusal
 from cvxbudget.config.settings import DO_NOTHING
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tree import Path
-from cvxbudget.config.xml_tree import Element, parse_xml
+from cvxbudget.config.xml_tree import Element, parse_xml, xml_text
 from cvxbudget.errors import Mistake, unknown
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, VALUES
 from cvxbudget.problem.sets import AXES
@@ -59,7 +59,9 @@ YES, NO = ("yes", "y", "true", "t", "on"), ("no", "n", "false", "f", "off")
 
 
 def read_logos(data: bytes, path: pathlib.Path, findings: Findings) -> Source:
-    root, comments = parse_xml(data, path)
+    text, doubt = xml_text(data, path)
+    findings.notes += [Mistake(str(path), None, "", doubt)] if doubt else []
+    root, comments = parse_xml(text, path)
     if root.tag == "Simulation":
         message = "<Simulation> is a RAVEN file. Name the LOGOS input that it runs."
         raise refusal(path, message, root.line)

@@ -5,6 +5,7 @@ Only the schema knows whether `010` is a label or a number, so nothing is conver
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
 from collections.abc import Iterator
@@ -78,6 +79,9 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, line: int | None) ->
         remedy = "The file holds an unresolved git conflict. Resolve it."
     elif written and re.match(r" *[\t\xa0]", written[0]):
         remedy = "The line is indented with a tab or a no-break space. Use plain spaces."
+    elif gap := re.search(r"[:-]\xa0", text):
+        spot = 1 + text.count("\n", 0, gap.start())
+        remedy = f"Line {spot} has a no-break space where a plain one is needed. Retype it."
     else:
         start = error.context_mark
         since = f" from line {start.line + 1}" if start and start.line + 1 != line else ""
@@ -187,7 +191,7 @@ def parse_json(text: str, file: str, mistakes: list[Mistake]) -> Any:
         node = dict(pairs)
         if len(node) < len(pairs):
             keys = sorted(key for key, _ in pairs)
-            repeated.extend(key for key, after in zip(keys, keys[1:]) if key == after)
+            repeated.extend(key for key, after in itertools.pairwise(keys) if key == after)
         return node
 
     try:

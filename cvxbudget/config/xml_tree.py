@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from cvxbudget.config import limits
-from cvxbudget.config.files import decode, refusal
+from cvxbudget.config.files import Decoded, decode, refusal
 from cvxbudget.config.tree import TOO_DEEP
 
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
@@ -27,10 +27,11 @@ class Element:
         return "".join(self.pieces).strip()
 
 
-def parse_xml(data: bytes, path: Path) -> tuple[Element, list[str]]:
+def parse_xml(text: str, path: Path) -> tuple[Element, list[str]]:
     """The root, and the comments outside it."""
-    text = _text(data, path)
     body = text.lstrip()
+    if not body:
+        raise refusal(path, "the file is empty. Save it again.")
     skipped = text.count("\n", 0, len(text) - len(body))
     parser = expat.ParserCreate("utf-8")
     stack, comments = [Element("", {}, 0)], []
@@ -65,10 +66,11 @@ def parse_xml(data: bytes, path: Path) -> tuple[Element, list[str]]:
     return stack[0].children[0], comments
 
 
-def _text(data: bytes, path: Path) -> str:
-    """Editors change a file's encoding and leave its declaration, so valid UTF-8 wins."""
-    text, inferred = decode(data, path)
+def xml_text(data: bytes, path: Path) -> Decoded:
+    """Editors change a file's encoding and leave its declaration, so valid Unicode wins."""
     declared = DECLARED_ENCODING.match(data)
-    if inferred and declared and not declared[1].lower().startswith(b"utf"):
-        return decode(data, path, declared[1].decode())[0]
-    return text
+    stated = (
+        declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    )
+    is_utf8 = "\ufffd" not in data.decode(errors="replace")
+    return decode(data, path, None if is_utf8 else stated)

@@ -19,7 +19,8 @@ from cvxbudget.problem.exact import Array, Exact
 CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|PLN|SEK|NOK|DKK|CZK|HUF|BRL|ZAR|MXN"
 CURRENCY = re.compile(rf"(?:US|CA?|AU?|NZ|R)?\$|[€£¥₹₩₽₺]|(?:{CODES}|zł|Kč|Ft|kr\.?)(?![A-Za-z])")
 POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # never with a decimal comma
-DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑", "-") | {"’": "'"})
+FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+LOOKALIKES = str.maketrans(FULL_WIDTH | dict.fromkeys("−–—‒‐‑", "-") | {"’": "'"})
 SIGNED = re.compile(r"\(\s*([^()+-]*?)\s*\)|-\s*(.*)|([^-]*?)\s*-|\+?\s*(.*)", re.S)
 
 
@@ -50,7 +51,7 @@ def read_cell(cell: Any) -> Reading:
     if not isinstance(cell, str):
         typed = isinstance(cell, int | float) and not isinstance(cell, bool)
         return Reading(dict.fromkeys(NOTATIONS, cell_text(cell)) if typed else {})
-    text = cell_text(cell).lstrip("'").translate(DASHES)
+    text = cell_text(cell).lstrip("'").translate(LOOKALIKES)
     text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
     symbols = CURRENCY.findall(text)
     text = CURRENCY.sub("", text, count=1).strip()

@@ -25,12 +25,11 @@ def open_sheets(
         from cvxbudget.config.tables.workbooks import workbook_sheets
 
         return workbook_sheets(data, path, sheet)
-    text, code_page = decode(data, path, encoding)
+    text, doubt = decode(data, path, encoding)
     if not text.strip():
         raise refusal(path, "the file is empty. Save the table again.")
-    if code_page not in (None, "cp1252"):
-        message = f"read as {code_page}. If labels look wrong, set the table's `encoding`."
-        notes.append(Mistake(str(path), None, "", message))
+    if doubt:
+        notes.append(Mistake(str(path), None, "", f"{doubt} Or set the table's `encoding`."))
     return text_sheets(text, path)
 
 

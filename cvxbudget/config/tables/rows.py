@@ -15,7 +15,10 @@ from cvxbudget.config.tables.header import Body
 from cvxbudget.config.tables.sheet import cell_text
 from cvxbudget.problem.exact import Array
 
-WORD = r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t|aal)?|totaal|sum|summe|zwischensumme|gesamt(?:summe|ergebnis)?|insgesamt|suma|razem|ogółem|summa|итого|всего|合计|合計"
+WORD = (
+    r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t)?|totaal|sum|summe|zwischensumme|insgesamt"
+    r"|gesamt(?:summe|ergebnis)?|suma|razem|ogółem|summa|итого|всего|合计|合計"
+)
 ONLY_WORD = re.compile(rf"\W*(?:{WORD})(?: général| general)?\W*(?:\(.*\))?\W*")
 HAS_WORD = re.compile(rf"^\W*(?:{WORD})\b|\b(?:{WORD})\W*$")
 STEMS = ("tota", "sum", "gesamt", "razem", "ogółem", "итого", "всего", "合")
@@ -73,9 +76,10 @@ class RowSorter:
             if not name or (len(filled) == 1 and self.ended and row > self.last_filled):
                 self._leave_out(row, f'"{filled[0][:40]}" has no numbers and is a note')
         elif not name or any(map(HAS_WORD.search, labels)):
-            if self._sums_rows_above(row):
+            matches = self._sums_rows_above(row)
+            if all(matches):
                 self._leave_out(row, f'"{name or "(no name)"}" is the total of the rows above')
-            elif name and (row == self.last_filled or re.match(r"\W*(grand|sub)", labels[0])):
+            elif name and (any(matches) or row == self.last_filled):
                 self._ask(
                     row, f'"{name}" is named like a total but is not the sum of the rows above'
                 )
@@ -100,11 +104,10 @@ class RowSorter:
             if numbers[row] != 0
         ]
 
-    def _sums_rows_above(self, row: int) -> bool:
-        # Totals are often of unrounded figures, or not brought up to date in every column.
-        return any(
-            any(self._matching_columns(row, start, 2e-3)) for start in (0, self.section_start)
-        )
+    def _sums_rows_above(self, row: int) -> list[bool]:
+        """Against the whole table or the last section. Totals are often of unrounded figures."""
+        tries = (self._matching_columns(row, start, 2e-3) for start in (0, self.section_start))
+        return max(tries, key=sum) or [False]
 
     def _is_surely_a_sum(self, row: int) -> bool:
         matches = self._matching_columns(row, 0, 1e-12)

@@ -12,13 +12,14 @@ import numpy as np
 from cvxbudget.config import fields
 from cvxbudget.config.cells import ABSENT, GIVEN, NOUNS, is_unlimited
 from cvxbudget.config.extends import relative_file
+from cvxbudget.config.files import folded
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tables.amounts import AmountColumn, Amounts, read_columns
 from cvxbudget.config.tables.header import Body, find_body, open_sheets
 from cvxbudget.config.tables.rows import RowSorter
 from cvxbudget.config.tables.sheet import cell_text
 from cvxbudget.config.tree import Path
-from cvxbudget.errors import ConfigError
+from cvxbudget.errors import ConfigError, Mistake
 from cvxbudget.problem.exact import Exact, widened
 from cvxbudget.problem.problem import BUDGETS, VALUES
 from cvxbudget.problem.sets import AXES
@@ -158,6 +159,7 @@ class _TableReader:
             raise ConfigError([body.mistake(-1, None, "there are no rows under this header.")])
         if not self._keys_are_filled(table):
             return None
+        self._warn_of_lookalikes(table)
         self._settle_duplicates(table)
         return table
 
@@ -240,6 +242,16 @@ class _TableReader:
                     cause = f"the {NOUNS[axis]} is {label or 'empty'}"
                     self._mistake(row, at, f"{self.body.header[at]}: {cause}. Fill it in.")
         return self.findings.count == before
+
+    def _warn_of_lookalikes(self, table: Table) -> None:
+        """Where labels repeat, `Ops` beside `OPS` is more likely a slip than a second label."""
+        groups = ([value for _, value in members] for members in table.groups.values())
+        for labels in (*table.keys.values(), *groups):
+            distinct, seen = dict.fromkeys(labels), dict[str, str]()
+            for label in distinct if len(distinct) < len(labels) else ():
+                if (twin := seen.setdefault(folded(label).strip("."), label)) != label:
+                    message = f'"{twin}" and "{label}" count as two labels. If one, retype it.'
+                    self.findings.notes.append(Mistake(self.body.sheet.file, None, "", message))
 
     def _mandatory(self, investments: list[str], rows: list[int]) -> list[str]:
         if "mandatory" not in self.spec:
