@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from cases import mixed_rules, random_config, uncertain_config
+from conftest import knapsack
 from test_enumeration import check_optimum, check_uncertain
 
 import cvxbudget
@@ -186,3 +187,24 @@ def test_a_gap_stops_the_search_without_claiming_a_proof():
     result = cvxbudget.solve(problem)
     assert (result.status, result.stopped_by) == ("feasible", "gap")
     assert 0 < result.gap <= Fraction(5, 100) and result.bound > result.objective
+
+
+def test_a_huge_common_part_does_not_stall_the_proof(solver):
+    draw = random.Random(30)
+    values, costs = ({f"P{n}": draw.randint(0, 99) for n in range(30)} for _ in range(2))
+    small = knapsack(
+        values,
+        costs,
+        600,
+        rules={"half": {"type": "count", "of": list(values), "min": 15, "max": 15}},
+    )
+    huge = knapsack(
+        {n: 10**12 + v for n, v in values.items()},
+        {n: 10**10 + c for n, c in costs.items()},
+        15 * 10**10 + 600,
+    )
+    result = cvxbudget.solve(cvxbudget.load(huge), solver)
+    assert (result.status, result.objective) == (
+        "optimal",
+        15 * 10**12 + cvxbudget.solve(cvxbudget.load(small)).objective,
+    )

@@ -14,6 +14,7 @@ from cvxbudget.model.program import Program
 from cvxbudget.problem.exact import Array, magnitude
 from cvxbudget.solving.backends import Job, backend
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.common_part import with_small_objective
 from cvxbudget.solving.scaling import DIGIT, as_floats, in_digits, objective_scale, objective_step
 from cvxbudget.solving.tighten import tightened
 
@@ -42,6 +43,11 @@ class Answer:
 
 
 def solve_exactly(program: Program, request: Request) -> Answer:
+    if simpler := with_small_objective(program):
+        if request.above != -math.inf:
+            simpler = replace(program.at_least(request.above + 1), objective=simpler.objective)
+        answer = solve_exactly(simpler, replace(request, above=-math.inf, bounded=None))
+        return replace(answer, bound=math.inf)
     answer, sharp = _attempt(program, request, must_reach=None)
     x = answer.x if answer.x is not None and program.value(answer.x) > request.above else None
     if sharp or not (answer.finished and request.proof and program.exact_objective):

@@ -8,6 +8,7 @@ import numpy as np
 
 from cvxbudget.model.program import Program
 from cvxbudget.problem.exact import Array, dot, integers
+from cvxbudget.solving.common_part import with_small_rows
 
 PASSES = 3
 
@@ -42,7 +43,7 @@ def tightened(program: Program) -> Reduced | None:
         program = narrower
         if settled:
             break
-    return Reduced(_divided(program), kept, base)
+    return Reduced(with_small_rows(_divided(program)), kept, base)
 
 
 def _without_columns(program: Program, fixed: Array) -> Program:
