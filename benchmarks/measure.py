@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Iterable
@@ -15,6 +16,8 @@ from cvxbudget.problem.verdict import judge
 
 HERE = Path(__file__).parent
 OUTSIDE_DATA = HERE.parents[1] / "shared" / "data"
+# CVXPY imports OR-Tools if it finds it, so that peer has an environment of its own.
+PEER_PYTHON = os.environ.get("PEER_PYTHON", HERE.parent / ".venv-peers" / "bin" / "python")
 PEERS = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "cpsat": "CP-SAT"}
 
 
@@ -30,7 +33,12 @@ class Measurement:
 
 def measure(contestant: str, config: Path, seconds: float) -> Measurement:
     script = [HERE / "ours.py"] if contestant == "ours" else [HERE / "peers.py", contestant]
-    command = [sys.executable, *script, config, str(seconds)]
+    command = [
+        PEER_PYTHON if contestant in ("cbc", "cpsat") else sys.executable,
+        *script,
+        config,
+        str(seconds),
+    ]
     output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
     answer = json.loads(output.splitlines()[-1])
     problem, objective = cvxbudget.load(config), answer.get("objective")

@@ -1,4 +1,4 @@
-"""The errors that a user can mend."""
+"""The package's errors."""
 
 from __future__ import annotations
 
@@ -30,6 +30,10 @@ class ConfigError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.mistakes))
+
+
+class VerificationError(RuntimeError):
+    """The model let through a plan that the verifier refuses. It is a bug, never an answer."""
 
 
 def _visible(text: str) -> str:

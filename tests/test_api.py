@@ -8,8 +8,8 @@ import pytest
 from conftest import CONFIGS, ROOT, cli, cli_json, knapsack
 
 import cvxbudget
+from cvxbudget.errors import VerificationError
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.solving.engine import VerificationError
 
 LAYERS = [
     "version",

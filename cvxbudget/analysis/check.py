@@ -110,7 +110,7 @@ class Check:
             if proven or lock.status != "feasible":
                 return "improvable", [self._better(result)]
             return "unproven", [
-                f"This time-limited run reached {amount(result.verdict.objective)}; --update takes it."
+                f"This run reached {amount(result.verdict.objective)}; --update takes it."
             ]
         if proven:
             return "ok", []

@@ -108,7 +108,8 @@ def _where(key: str, base: Problem, other: Problem) -> str:
                 [base.budget_name(c) for c in base.budget_cells if differs[0][c]], most=4
             )
         return listing(
-            [base.sets.way_name(w) for w in np.flatnonzero(differs.any(axis=(1, 2, 3)))], most=4
+            [base.sets.way_name(int(w)) for w in np.flatnonzero(differs.any(axis=(1, 2, 3)))],
+            most=4,
         )
     field = name or section
     if field in ("mandatory", "excluded", "lower_bounds", "upper_bounds", "deferrals"):

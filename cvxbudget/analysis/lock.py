@@ -63,10 +63,11 @@ class Lock:
 
     def plans(self, problem: Problem) -> list[Plan]:
         """Raises LookupError, in words, if the problem no longer has what the lock names."""
-        if list(self.selections) != ([future.name for future in problem.futures] or [None]):
+        if list(filter(None, self.selections)) != [future.name for future in problem.futures]:
             raise LookupError("The set of futures has changed.")
         ways = {labels: way for way, labels in enumerate(problem.sets.ways)}
-        capitals = {label: n for n, label in enumerate(problem.sets.capitals or [None])}
+        payers: tuple[str | None, ...] = problem.sets.capitals or (None,)
+        capitals = {label: n for n, label in enumerate(payers)}
         plans = []
         for picks in self.selections.values():
             for investment, option, capital, _, _ in picks:
@@ -98,7 +99,7 @@ def read_lock(path: Path) -> Lock:
         data = json.loads(text)
         if data["version"] != LOCK_VERSION:
             raise NewerLockError(
-                f"{path}: lock format {data['version']} is not one that this release reads. Upgrade cvxbudget."
+                f"{path}: this release reads lock format {LOCK_VERSION} only. Upgrade cvxbudget."
             )
         entries = data.get("scenarios") or [{"name": None, "selection": data["selection"]}]
         selections = {entry["name"]: list(map(_pick, entry["selection"])) for entry in entries}

@@ -69,7 +69,7 @@ def scale_steps(start: Fraction, stop: Fraction, step: Fraction) -> list[Fractio
     count = (stop - start) // step + 1
     if count > MOST_POINTS:
         raise ConfigError(
-            f"--budget-scale: {count:,} points are over the limit of {MOST_POINTS:,}. Use a larger STEP."
+            f"--budget-scale: the limit is {MOST_POINTS:,} points. Use a larger STEP."
         )
     return sorted({stop, *(start + step * n for n in range(count))})
 

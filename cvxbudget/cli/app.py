@@ -10,7 +10,7 @@ import typer
 
 from cvxbudget.cli import configs, plans, repository
 from cvxbudget.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain
-from cvxbudget.errors import ConfigError
+from cvxbudget.errors import ConfigError, VerificationError
 from cvxbudget.version import __version__
 
 app = typer.Typer(
@@ -49,6 +49,9 @@ def _register(command: Callable[..., int]) -> None:
         except ConfigError as error:
             complain(str(error))
             code = BAD_INPUT
+        except VerificationError as error:
+            complain(f"The solver's plan failed the exact check. Please report this bug: {error}")
+            code = NO_PLAN
         except MemoryError:
             complain("Out of memory. Split the problem, or use a larger machine.")
             code = NO_PLAN

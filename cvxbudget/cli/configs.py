@@ -71,12 +71,9 @@ def validate(paths: options.Paths, format: options.Format = None) -> int:
                 "rule": problem.rules,
                 "future": problem.futures,
             }
+            summary = ", ".join(counted(len(own), noun) for noun, own in sizes.items() if own)
             if output.name == "table":
-                print(
-                    printable(
-                        f"{file}: valid. {', '.join(counted(len(v), n) for n, v in sizes.items() if v)}."
-                    )
-                )
+                print(printable(f"{file}: valid. {summary}."))
         except ConfigError as error:
             complain(str(error))
             entry |= {"valid": False, "errors": [mistake._asdict() for mistake in error.mistakes]}

@@ -38,7 +38,7 @@ class Dispatch:
         )
 
     def lenient(self, answers: list[Answer]) -> int:
-        """For a comparison, an infeasible case beside a feasible one is an answer like any other."""
+        """An infeasible case beside a feasible one is an answer like any other."""
         codes = list(map(answer_code, answers))
         if OK in codes:
             codes = [OK, *(answer_code(a) for a in answers if isinstance(a, Failure))]

@@ -12,7 +12,7 @@ from typing import Any
 
 from cvxbudget.cli.exits import complain
 from cvxbudget.cli.files import check_target, write_file, write_stdout
-from cvxbudget.errors import ConfigError, unknown
+from cvxbudget.errors import ConfigError, Mistake, unknown
 from cvxbudget.problem.problem import Problem
 from cvxbudget.report.document import Document
 
@@ -74,7 +74,7 @@ class Output:
             check_target(path, inputs)
 
     def deliver(self, report: Report) -> None:
-        failures = []
+        failures: list[Mistake] = []
         for path, name in self.files.items():
             try:
                 write_file(path, self._rendered(report, name))

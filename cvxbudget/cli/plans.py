@@ -1,5 +1,6 @@
 """solve, explain and alternatives. Imports are late, so that --help stays quick."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -77,7 +78,11 @@ def _plan_report(result: "Result", title: str, path: Path) -> "Report":
 
         return workbook(result)
 
-    other = {"csv": lambda: logos_csv(result), "plan-csv": lambda: plan_csv(result), "xlsx": xlsx}
+    other: dict[str, Callable[[], str | bytes]] = {
+        "csv": lambda: logos_csv(result),
+        "plan-csv": lambda: plan_csv(result),
+        "xlsx": xlsx,
+    }
     return Report(
         result.to_dict, lambda: plan_document(result, title), [(path.name, result.problem)], other
     )

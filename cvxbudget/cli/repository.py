@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cvxbudget.cli import options
-from cvxbudget.errors import ConfigError
+from cvxbudget.errors import ConfigError, Mistake
 
 Labels = list[str] | None
 
@@ -91,7 +91,8 @@ def compare(
 
     output, dispatch = Output(format, outputs, everything), Dispatch(jobs, None)
     inputs = Inputs(solver, time_limit, gap, assignments, force, exclude, scale)
-    problems, mistakes = [], []
+    problems = []
+    mistakes: list[Mistake] = []
     for file in (file for path in files for file in config_files([path])):
         try:
             problems.append((str(file), inputs.load(file)))

@@ -102,7 +102,8 @@ class CellReader:
         if self.index and not isinstance(values, list | dict):
             self._error(
                 (),
-                f"expected a list or mapping by {self.index[0]}. For the same number in every cell, use `default`.",
+                f"expected a list or mapping by {self.index[0]}. "
+                "For the same number in every cell, use `default`.",
             )
             return Patch.empty(shape_of(self.sets, self.index))
         if self._is_flat(values):

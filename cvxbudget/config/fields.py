@@ -60,9 +60,8 @@ def labels(findings: Findings, path: Path, values: Any) -> tuple[str, ...]:
     if not isinstance(values, list):
         findings.error(path, "expected a list of labels, such as [A, B].")
         return ()
-    if set(map(type, values)) == {str} and len(distinct := set(values)) == len(values):
-        if "" not in distinct:
-            return tuple(values)
+    if set(map(type, values)) == {str} and len(set(values) - {""}) == len(values):
+        return tuple(values)
     found: dict[str, None] = {}
     for position, value in enumerate(values):
         if isinstance(value, list | dict):

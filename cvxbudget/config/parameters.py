@@ -98,8 +98,8 @@ class ParameterReader:
         if name == VALUES and self.flow_values:
             from_flows[list(self.flow_values)] = True
             if flow_scale is None and (twice := from_flows & ~missing).any():
-                cells = self._cell_names(index, twice)
-                findings.error(path, f"{cells}: economics.cash_flows gives an NPV too. Keep one.")
+                named = self._cell_names(index, twice)
+                findings.error(path, f"{named}: economics.cash_flows gives an NPV too. Keep one.")
             from_flows &= missing
         cells, unlimited = patch.cells, patch.state == NO_LIMIT
         missing &= ~from_flows

@@ -137,5 +137,6 @@ def _message(error: ValidationError) -> str:
     kinds = [allowed] if isinstance(allowed, str) else allowed
     kinds = [kind for kind in kinds if kind != "boolean" or "string" not in kinds]
     wanted = " or ".join(dict.fromkeys(TYPE_WORDS[kind] for kind in kinds if kind != "null"))
-    found = {dict: "a mapping", list: "a list"}.get(type(error.instance))
+    shapes: dict[type, str] = {dict: "a mapping", list: "a list"}
+    found = shapes.get(type(error.instance))
     return f"expected {wanted}, found {found or repr(str(error.instance)[:40])}."

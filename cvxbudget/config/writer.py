@@ -142,7 +142,7 @@ def _settings(problem: Problem) -> dict[str, Any]:
     one_label = Counter(sets.way_options)[label] == len(idle) and set(idle.values()) <= {label}
     every_resource = len(problem.carry_over) == problem.budget_shape[1]
     time_limit = UNLIMITED if math.isinf(problem.time_limit) else Fraction(str(problem.time_limit))
-    values_and_defaults = {
+    values_and_defaults: dict[str, tuple[Any, Any]] = {
         "sense": (problem.sense, None),
         "mandatory": (list(_by_label(problem, problem.mandatory, 0)), []),
         "excluded": (list(_by_label(problem, problem.excluded, 0)), []),

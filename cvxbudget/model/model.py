@@ -98,7 +98,8 @@ class Model:
         block, start = self._formulation, 0
         if isinstance(block, Stack):
             number = block.block_of[names.index(str(scenario))]
-            block, start = block.blocks[number], int(block.starts[number])
+            start = int(block.starts[number])
+            block = block.blocks[number]
         weights = np.zeros(self._program.width)
         weights[start + block.columns([Choice(investment, option, capital)])] = 1
         return self._variables.times(weights)

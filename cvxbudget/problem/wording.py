@@ -32,11 +32,11 @@ def full_amount(value: Fraction) -> str:
 
 
 def signed(value: Number) -> str:
-    return f"+{amount(value)}" if value > 0 else amount(value)
+    return f"+{amount(value)}" if float(value) > 0 else amount(value)
 
 
 def percent(share: Number) -> str:
-    return f"{float(share) * 100:.3g}%" if abs(share) < 1 else f"{float(share):,.0%}"
+    return f"{float(share) * 100:.3g}%" if abs(float(share)) < 1 else f"{float(share):,.0%}"
 
 
 def listing(names: Sequence[str], joiner: str = "and", most: int = 8) -> str:

@@ -65,8 +65,8 @@ class Table:
             self.brief,
         )
 
-    def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], Figure) for row in self.rows)
+    def numeric_columns(self) -> list[bool]:
+        return [any(isinstance(cell, Figure) for cell in column) for column in zip(*self.rows)]
 
     def shown(self, everything: bool) -> tuple[list[list[Cell]], str | None]:
         """The rows to draw, and a line about the rest."""

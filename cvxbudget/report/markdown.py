@@ -41,7 +41,7 @@ def markdown(document: Document, everything: bool) -> str:
         elif isinstance(block, Table) and block.rows:
             table = block.without_empty_columns()
             rows, rest = table.shown(everything)
-            rule = ["---:" if table.is_numeric(n) else "---" for n in range(len(table.headers))]
+            rule = ["---:" if numeric else "---" for numeric in table.numeric_columns()]
             lines = [map(escaped, table.headers), rule, *(map(_cell, row) for row in rows)]
             parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
             parts += [rest] if rest else []

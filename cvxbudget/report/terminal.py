@@ -61,11 +61,11 @@ def print_document(document: Document, console: Console, everything: bool) -> No
             table = RichTable(
                 box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
             )
-            for n, header in enumerate(block.headers):
+            for n, (header, numeric) in enumerate(zip(block.headers, block.numeric_columns())):
                 # Words give way first: a number is never cut or broken.
                 rigid = any(not isinstance(row[n], str) for row in rows)
                 widths = [row[n].cell_len for row in cells] + list(map(len, header.split()))
-                justify = "right" if block.is_numeric(n) else "left"
+                justify = "right" if numeric else "left"
                 width = max(widths) if rigid else None
                 table.add_column(text(header), justify=justify, overflow="fold", width=width)  # type: ignore[arg-type]
             for row in cells:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from cvxbudget.errors import VerificationError
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.model import formulate
 from cvxbudget.model.program import Program
@@ -23,10 +24,6 @@ from cvxbudget.solving.threads import core_count, watched
 
 Progress = Callable[[float, Fraction | None, Fraction | None], None]  # seconds, value, bound
 Built = tuple[Formulation | Stack, Program]
-
-
-class VerificationError(RuntimeError):
-    """The model let through a plan that the verifier refuses. It is a bug, never an answer."""
 
 
 @dataclass(frozen=True)

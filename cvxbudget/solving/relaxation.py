@@ -24,7 +24,7 @@ OVERRUN_PRICE = 1e3
 
 
 class Prices:
-    """What any prices ≥ 0 on the coupling rows prove. Poor prices weaken it but never falsify it."""
+    """What any prices ≥ 0 on the coupling rows prove. Poor ones prove less, never wrongly."""
 
     def __init__(self, structure: Structure, prices: Array) -> None:
         self.structure, self.prices, program = structure, prices, structure.program

@@ -75,7 +75,7 @@ def as_floats(program: Program) -> Floats:
 
 
 def in_digits(program: Program, rows: Array) -> Program:
-    """The same points, with each marked row as a long addition: a row for each digit, and carries."""
+    """The same points, with each marked row as a long addition: a row per digit, and carries."""
     written = program.only_rows(~rows)
     for row in np.flatnonzero(rows):
         entries = slice(*program.row_starts[row : row + 2])

@@ -21,7 +21,8 @@ def conflict_entries(members: list[Condition]) -> list[dict[str, str]]:
 
 def budget_phrase(problem: Problem, cell: Cell) -> str:
     capital, resource, period = problem.budget_labels(cell)
-    return f"{resource or 'the budget'}{f' of {capital}' if capital else ''}{f' in {period}' if period else ''}"
+    parts = (resource or "the budget", capital and f"of {capital}", period and f"in {period}")
+    return " ".join(filter(None, parts))
 
 
 def obvious_conflict(problem: Problem) -> Diagnosis | None:
@@ -44,7 +45,7 @@ def _contradiction(problem: Problem) -> Diagnosis | None:
         duty = _duty(problem, investment)
         return Diagnosis(
             conflict_entries([duty, Condition("excluded", name, investment)]),
-            f"{name} {'is mandatory' if duty.kind == 'mandatory' else 'must be done'} and is also excluded.",
+            f"{name} is both {duty.kind.replace('bound', 'required')} and excluded.",
             [f"Stop excluding {name}.", f"Stop requiring {name}."],
         )
     return None

@@ -163,7 +163,7 @@ def _fault(text: str, reading: Reading, mark: str | None, currency: str | None) 
             'Set the table\'s decimal mark: `decimal: "."` or `decimal: ","`.'
         )
     if mark is not None and mark not in reading.meanings:
-        return f'"{text}" does not fit the column\'s decimal mark, "{mark}". Retype it, or set `decimal`.'
+        return f'"{text}" does not fit the decimal mark "{mark}". Retype it, or set `decimal`.'
     return None
 
 

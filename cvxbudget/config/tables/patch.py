@@ -123,7 +123,8 @@ class TableCells:
         if not sets.options:
             return np.flatnonzero(owners >= 0), owners[owners >= 0]
         options = table.keys.get("options") or [spread.labels.get("options", "")] * count
-        entries, ways = [], []
+        entries: list[int] = []
+        ways: list[int] = []
         for entry, (owner, option) in enumerate(zip(owners.tolist(), options)):
             if owner < 0:
                 continue

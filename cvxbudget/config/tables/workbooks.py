@@ -44,9 +44,9 @@ def workbook_sheets(data: bytes, path: Path, wanted: str | None) -> list[Sheet]:
             if sheet.typ == SheetTypeEnum.WorkSheet
             if wanted is not None or sheet.visible == SheetVisibleEnum.Visible
         ]
-        if wanted is not None:
-            if not (names := [name for name in names if folded(name) == folded(wanted)]):
-                raise refusal(path, unknown("sheet", wanted, book.sheet_names))
+        names = [name for name in names if wanted is None or folded(name) == folded(wanted)]
+        if wanted is not None and not names:
+            raise refusal(path, unknown("sheet", wanted, book.sheet_names))
         return [_sheet(book, name, data, archive, path) for name in names]
     except PasswordError:
         raise refusal(path, "the workbook has a password. Save a copy without one.") from None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from cvxbudget.report.document import (
     Bar,
     Block,
     Cell,
-    Chart,
     Document,
     Figure,
     Figures,
@@ -48,15 +48,17 @@ def plan_document(result: Result, title: str) -> Document:
 
 
 def plan_blocks(audit: Audit) -> list[Block]:
-    charts: list[Chart] = [*timeline_chart(audit), scatter_chart(audit)]
+    tight = set(tight_budgets(audit))
     return [
         headline(audit),
+        spending_chart(audit, tight),
+        *timeline_chart(audit),
         *_funded(audit),
         *_not_funded(audit),
-        *_budgets(audit),
+        scatter_chart(audit),
+        *_budgets(audit, tight),
         *_rules(audit),
         *_totals(audit),
-        *charts,
     ]
 
 
@@ -128,8 +130,8 @@ def _not_funded(audit: Audit) -> list[Block]:
     return [Heading("Not funded"), table] if rows else []
 
 
-def _budgets(audit: Audit) -> list[Block]:
-    problem, tight = audit.ledger.problem, set(tight_budgets(audit))
+def _budgets(audit: Audit, tight: Container[object]) -> list[Block]:
+    problem = audit.ledger.problem
     rows: list[list[Cell]] = []
     for line in audit.spending:
         row = [
@@ -146,7 +148,7 @@ def _budgets(audit: Audit) -> list[Block]:
     note = (
         [Text("Available includes what was carried over.", "quiet")] if problem.carry_over else []
     )
-    return [Heading("Budgets"), spending_chart(audit, tight), table, *note]
+    return [Heading("Budgets"), table, *note]
 
 
 def _rules(audit: Audit) -> list[Block]:

@@ -75,7 +75,7 @@ def _priority_list(
             rows.append([figure(tier), name, Figure(percent(chance), chance), Bar(chance), start])
     note = "Fund from the top. A tier is funded whole, in the same futures."
     if not (problem.rank_investments or problem.rank_options):
-        note = "Ranking is off: each future has its own plan, and this is only how often each is funded."
+        note = "Ranking is off: each future has its own plan. This is how often each is funded."
     if BUDGETS in problem.uncertainties:
         note += " From budget: it is funded in every future with at least that." + _budget_note(
             problem

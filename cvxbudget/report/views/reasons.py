@@ -47,7 +47,8 @@ def why_document(flip: Flip, title: str) -> Document:
     action = "Leaving it out" if flip.selected else "Funding it"
     blocks: list[Block] = [Text(f"{name} is {'' if flip.selected else 'not '}funded.", "good")]
     if result and flip.probe.impossible:
-        sentence = f"{action} leaves no valid plan. Below, it counts as {'excluded' if flip.selected else 'mandatory'}."
+        counts_as = "excluded" if flip.selected else "mandatory"
+        sentence = f"{action} leaves no valid plan. Below, it counts as {counts_as}."
         return Document(title, [*blocks, Text(sentence), *diagnosis_blocks(result)[:2]])
     price = _worth(flip.probe, -1)
     if result is None or result.objective is None or flip.break_even is None or flip.value is None:
@@ -62,8 +63,8 @@ def why_document(flip: Flip, title: str) -> Document:
                 ("Best NPV", with_unit(flip.base.objective or 0, problem)),
                 (action, with_unit(result.objective, problem)),
                 (
-                    "Price of that",
-                    f"{price.text if isinstance(price, Figure) else price} {problem.units.get('value', '')}",
+                    headed("Price of that", problem),
+                    price.text if isinstance(price, Figure) else str(price),
                 ),
                 ("Its own NPV", with_unit(flip.value, problem)),
                 (

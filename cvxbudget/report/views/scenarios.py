@@ -66,7 +66,8 @@ def _troubles(scenarios: list[tuple[str, Answer]]) -> list[Block]:
 def batch_document(scenarios: list[tuple[str, Answer]]) -> Document:
     tally = Counter("error" if isinstance(a, Failure) else a.status for _, a in scenarios)
     rows = [_summary_row(file, answer, None) for file, answer in scenarios]
-    title = f"{counted(len(scenarios), 'scenario')}: {', '.join(f'{n} {word}' for word, n in tally.items())}"
+    outcomes = ", ".join(f"{count} {word}" for word, count in tally.items())
+    title = f"{counted(len(scenarios), 'scenario')}: {outcomes}"
     return Document(
         title, [Table(["File", "Status", "NPV", "", "Funded"], rows), *_troubles(scenarios)]
     )

@@ -60,9 +60,9 @@ def _search(
     for level in range(moves.items):
         own = slice(starts[level], starts[level + 1])
         score = outlook.scores(level, room[:, :shared]) + value
-        for move, needs in enumerate(use[own]):
+        for number, needs in enumerate(use[own]):
             touched = np.flatnonzero(needs)
-            score[move, (room[:, touched] < needs[touched]).any(axis=1)] = -np.inf
+            score[number, (room[:, touched] < needs[touched]).any(axis=1)] = -np.inf
         kept = np.flatnonzero(score > -np.inf)
         if len(kept) > width:
             kept = kept[np.argpartition(score.ravel()[kept], -width)[-width:]]

@@ -35,7 +35,7 @@ def beam_step(
 ) -> list[Array]:
     """`heat` is the temperature as a share of the gap, for each row that binds."""
     gap = prices.bound - value if math.isfinite(value) else 0.02 * abs(prices.bound)
-    temperature = heat * max(gap, 1) / max(np.count_nonzero(prices.prices), 1)
+    temperature = heat * max(gap, 1) / max(int(np.count_nonzero(prices.prices)), 1)
     return beam_search(prices, width, temperature, clock, seed)
 
 

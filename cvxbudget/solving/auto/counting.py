@@ -1,4 +1,4 @@
-"""Two uses of the number of columns that a plan takes, which the relaxation treats as fractional."""
+"""Two uses of the number of items in a plan, which the relaxation leaves fractional."""
 
 from __future__ import annotations
 

@@ -85,7 +85,7 @@ class Improver:
         """Doubtful items mostly; at times only the small ones, or those in a few related rows."""
         structure, draw, count = self.structure, self.draw, len(self.reach)
         doubt = self.prices.doubt.clip(max=1e300)
-        moved = structure.per_item(np.logical_or, self.best.x != self.prices.x)
+        moved = structure.per_item(np.logical_or, self.prices.x != self.best.x)
         scale = np.partition(doubt, min(size, count) - 1)[min(size, count) - 1] + 1e-9
         key = np.log(np.where(moved, 0, doubt) / scale + 0.5) + draw.normal(0, 0.8, count)
         kind = draw.integers(3)

@@ -29,7 +29,7 @@ def _is_sparse(structure: Structure) -> bool:
 
 
 def _suits_branching(structure: Structure) -> bool:
-    """Cuts cost more than they save on a few dense rows. One long row or separate purses need them."""
+    """Cuts do not pay on a few dense rows. One long row, or separate purses, need them."""
     program, rows = structure.program, len(structure.coupling)
     suits = (
         _budget_count(structure) > 1 and not _is_sparse(structure) and program.width <= LEAN_COLUMNS

@@ -95,7 +95,7 @@ class Future:
             stop = min(place + step, count)
             if stop > len(self.forbids):
                 self._read_up_to(stop)
-            clashes = (self.forbids[place:stop] & ranked).any(axis=1)
+            clashes: Any = (self.forbids[place:stop] & ranked).any(axis=1)
             if not clashes[first := int(clashes.argmin())]:
                 return place + first
             place, step = stop, step * 4

@@ -43,7 +43,9 @@ def solve_uncertain(problem: Problem, run: Run) -> Result:
 
     def tick() -> None:
         values = [
-            v for v in (searching[0], record.verdict and record.verdict.objective) if v is not None
+            v
+            for v in (searching[0], record.verdict.objective if record.verdict else None)
+            if v is not None
         ]
         if run.progress:
             run.progress(
