@@ -338,3 +338,10 @@ def test_groups_that_differ_only_in_case_earn_a_warning(load):
         "ID,NPV,FY27,FY28,Dept\nA,1,1,1,Ops\nB,1,1,1,Ops\nC,1,1,1,OPS\n", groups=["Dept"]
     )
     assert '"Ops" and "OPS" count as two labels' in problem.warnings[0]
+
+
+def test_init_tells_namesakes_apart_by_an_identifying_column(folder):
+    folder("list.csv", "Project;Site;Cost;Benefit\nRoof;North;4;5\nRoof;South;3;4\n")
+    assert "Names: Project / Site" in cli("init", "list.csv").stdout
+    result = cli_json("solve", "list.yaml", "--set", "parameters.available_capitals=3")
+    assert [pick["investment"] for pick in result["selection"]] == ["Roof / South"]

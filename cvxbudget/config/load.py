@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pathlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +22,8 @@ from cvxbudget.config.schema import check_structure
 from cvxbudget.config.sets import read_sets
 from cvxbudget.config.settings import read_carry_over, read_settings
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.table import Table, read_tables
+from cvxbudget.config.tables.reader import read_tables
+from cvxbudget.config.tables.table import Table
 from cvxbudget.config.uncertainties import read_risk, read_uncertainties
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, Problem
 
@@ -39,6 +42,19 @@ def load(config: Config) -> Problem:
     return load_with_files(config).problem
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes millions of objects, which the collector would scan over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def load_with_files(config: Config, assignments: Sequence[str] = ()) -> Loaded:
     findings = Findings()
     if isinstance(config, Mapping):

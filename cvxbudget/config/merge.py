@@ -47,6 +47,8 @@ def _merge(base: Any, change: Any, path: Path, source: Source, sets: dict[str, A
     if not isinstance(change, dict) or len(path) > 8:
         return change
     merged = dict(base) if isinstance(base, dict) else {}
+    if not is_parameter and set(map(type, change.values())) == {list}:
+        return merged | change  # in one step, for the options of 100,000 investments
     for key, value in change.items():
         if is_null(value):
             # A null that deletes nothing stays, for the schema check to judge.

@@ -11,9 +11,9 @@ from cvxbudget.config.files import folded, refusal
 from cvxbudget.config.layout import SCHEMA_HINT, comment_lines, yaml_label
 from cvxbudget.config.tables.amounts import read_cell
 from cvxbudget.config.tables.header import Body, open_sheets
+from cvxbudget.config.tables.reader import NO, YES
 from cvxbudget.config.tables.rows import ONLY_WORD
 from cvxbudget.config.tables.sheet import Sheet, cell_text
-from cvxbudget.config.tables.table import NO, YES
 from cvxbudget.problem.wording import listing
 
 BLANK = """\
@@ -58,6 +58,8 @@ OPTION = (r"\b(options?|alternative|variant|plan)\b",)
 PERIOD = (r"^(fiscal )?(year|period|fy|time periods?)$",)
 MANDATORY = (r"mandat|\bmust\b|required|compulsory",)
 GROUP = (r"department|\bdept\b|category|division|program|system|\bgroup\b",)
+UNSURE = " (no heading says so: check it)"
+IDENTIFYING = r"\b(id|no|number|code|site|unit|plant|department|status|neighbou?rhood)\b"
 YEAR = re.compile(r"(?<![a-z\d])(?:(?:fy|year|yr|y) ?'?\d{1,4}|(?:19|20|21)\d\d)(?!\d)|year ?\d+")
 
 
@@ -125,6 +127,7 @@ class _Guess:
             self._take(OPTION, [n for n in self.free if n not in numeric]) if repeats else None
         )
         self.period = self._take(PERIOD, self.free) if repeats else None
+        self.name_columns = [self.name, *self._tie_breaker(len(rows))]
         answers = [n for n in self.free if {c.casefold() for c in self.cells[n]} <= YES | NO | {""}]
         self.mandatory = self._take(MANDATORY, answers)
         self.group = self._take(GROUP, [name for name in self.free if name not in numeric])
@@ -135,11 +138,20 @@ class _Guess:
         spare = [
             name for name in numeric if name in self.free and not re.search(r"\bid\b", _words(name))
         ]
+        self.unsure = {"Value": not self.value, "Costs": not (self.cost or self.years)}
         self.value = self.value or (spare.pop(0) if spare else None)
         self.cost = self.cost or (spare.pop(0) if spare and not self.years else None)
         if not self.value or not (self.cost or self.years):
             cause = f"found no value and cost columns among {listing(list(self.cells))}"
             raise refusal(body.sheet.file, f"{cause}. Head them NPV and Cost.", None)
+
+    def _tie_breaker(self, row_count: int) -> list[str]:
+        """A column that tells apart rows of the same name, if they need one."""
+        names = self.cells[self.name]
+        if self.option or self.period or len(set(names)) == row_count:
+            return []
+        labelling = [name for name in self.free if re.search(IDENTIFYING, _words(name))]
+        return [n for n in labelling if len(set(zip(names, self.cells[n]))) == row_count][:1]
 
     def _is_numeric(self, name: str) -> bool:
         filled = [cell for cell in self.cells[name][:500] if cell]
@@ -179,12 +191,12 @@ class _Guess:
         return best
 
     def _used(self) -> list[str]:
-        return [name for name in (self.value, self.cost, *self.years.values()) if name]
+        return [name for name in (self.value, self.cost, *self.name_columns) if name]
 
     def choices(self) -> list[str]:
         roles = {
             "Sheet": self.body.sheet.name,
-            "Names": self.name,
+            "Names": " / ".join(self.name_columns),
             "Options": self.option,
             "Periods": self.period,
             "Value": self.value,
@@ -194,14 +206,18 @@ class _Guess:
             "Not used": ", ".join(name for name in self.free if name not in self._used()),
             "Empty costs": "read as 0" if self._has_empty_years() else None,
         }
-        return [f"{role}: {column}" for role, column in roles.items() if column]
+        return [
+            f"{role}: {column}{UNSURE * self.unsure.get(role, False)}"
+            for role, column in roles.items()
+            if column
+        ]
 
     def _has_empty_years(self) -> bool:
         return any("" in self.cells[name] for name in self.years.values())
 
     def lines(self, file: str, title: str) -> list[str]:
         q = yaml_label
-        keys = {"investments": self.name, "options": self.option, "time_periods": self.period}
+        keys = {"options": self.option, "time_periods": self.period}
         periods = list(
             self.years or dict.fromkeys(filter(None, self.cells.get(self.period or "", [])))
         )
@@ -222,7 +238,8 @@ class _Guess:
         lines += ["", "tables:", "  projects:", f"    file: {q(file)}"]
         if self.body.sheet.name:
             lines += [f"    sheet: {q(self.body.sheet.name)}"]
-        lines += ["    keys:", *(f"      {axis}: {q(name)}" for axis, name in keys.items() if name)]
+        lines += ["    keys:", f"      investments: [{', '.join(map(q, self.name_columns))}]"]
+        lines += [f"      {axis}: {q(name)}" for axis, name in keys.items() if name]
         lines += ["    values:", f"      net_present_values: {q(str(self.value))}"]
         if self.cost:
             lines += [f"      costs: {q(self.cost)}"]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -43,13 +42,11 @@ class TableCells:
         for table in tables:
             for column, entries, places in self._columns(table):
                 for entry in np.unique(entries[missing.ravel()[places]]):
-                    self._mistake(table, entry, column, empty_cell(table.body.header[column]))
+                    table.report(
+                        self.findings, entry, column, empty_cell(table.body.header[column])
+                    )
                 rest.reshape(-1)[places] = False
         return rest
-
-    def _mistake(self, table: Table, entry: Any, column: int, message: str) -> None:
-        if not self.findings.full:
-            self.findings.mistakes.append(table.body.mistake(table.rows[entry], column, message))
 
     def _table_patch(self, table: Table) -> Patch:
         if (own := table.axes(self.name)) != set(self.axes):
@@ -71,8 +68,11 @@ class TableCells:
         clashes = patch.cells.numerators.ravel()[places[given]] != whole[given]
         for at in given[clashes | (patch.state.ravel()[places[given]] != state[given])]:
             cause = f"another row gives {self.name} a different value for the same cell"
-            self._mistake(
-                table, entries[at], columns[at], f"{cause}. Make them agree, or give it once."
+            table.report(
+                self.findings,
+                entries[at],
+                columns[at],
+                f"{cause}. Make them agree, or give it once.",
             )
         return patch
 
@@ -112,7 +112,7 @@ class TableCells:
             found[entry] = known.get(f"{labels[entry]}.0", -1)
             if found[entry] < 0 and not self.findings.full:
                 message = unknown(NOUNS[axis], labels[entry], known)
-                self._mistake(table, entry, table.key_columns[axis], message)
+                table.report(self.findings, entry, table.key_columns[axis], message)
         return found
 
     def _ways(self, table: Table, spread: Spread) -> tuple[Array, Array]:
@@ -137,7 +137,10 @@ class TableCells:
             elif "options" not in spread.labels:
                 column = table.key_columns.get("options", table.key_columns["investments"])
                 unnamed = f'"{investment}" has options ({listing(own)}). Say which this row is.'
-                self._mistake(
-                    table, entry, column, unknown("option", option, own) if option else unnamed
+                table.report(
+                    self.findings,
+                    entry,
+                    column,
+                    unknown("option", option, own) if option else unnamed,
                 )
         return np.array(entries, dtype=np.int64), np.array(ways, dtype=np.int64)

@@ -1,49 +1,17 @@
-"""Reads each entry of `tables` into columns of labels and numbers."""
+"""A table as columns of labels and numbers."""
 
 from __future__ import annotations
 
-import os
-import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvxbudget.config import fields
-from cvxbudget.config.cells import ABSENT, GIVEN, NOUNS, is_unlimited
-from cvxbudget.config.extends import relative_file
-from cvxbudget.config.files import folded
 from cvxbudget.config.source import Findings, Source
-from cvxbudget.config.tables.amounts import AmountColumn, Amounts, read_columns
-from cvxbudget.config.tables.header import Body, find_body, open_sheets
-from cvxbudget.config.tables.rows import RowSorter
-from cvxbudget.config.tables.sheet import cell_text
-from cvxbudget.config.tree import Path
-from cvxbudget.errors import ConfigError, Mistake
-from cvxbudget.problem.exact import Exact, widened
-from cvxbudget.problem.problem import BUDGETS, VALUES
+from cvxbudget.config.tables.amounts import Amounts
+from cvxbudget.config.tables.header import Body
+from cvxbudget.problem.problem import VALUES
 from cvxbudget.problem.sets import AXES
-
-YES = {
-    "yes",
-    "y",
-    "true",
-    "1",
-    "1.0",
-    "x",
-    "✓",
-    "✔",
-    "ja",
-    "oui",
-    "tak",
-    "sí",
-    "si",
-    "wahr",
-    "vrai",
-    "mandatory",
-}
-NO = {"no", "n", "false", "0", "0.0", "-", "–", "nein", "non", "nie", "falsch", "faux", "optional"}
-WHOLE_WITH_POINT = re.compile(r"\d+\.0")
 
 
 class Spread(NamedTuple):
@@ -67,6 +35,10 @@ class Table:
     empty: Any
     sources: dict[str, Source]
 
+    def report(self, findings: Findings, entry: Any, column: int | None, message: str) -> None:
+        if not findings.full:
+            findings.mistakes.append(self.body.mistake(self.rows[entry], column, message))
+
     def axes(self, parameter: str) -> set[str]:
         named = {*self.keys, *self.values[parameter][0].labels}
         return named & ({"capitals"} if parameter == VALUES else set(AXES))
@@ -88,245 +60,5 @@ class Table:
         return found
 
 
-def read_tables(specs: dict[str, Any], findings: Findings) -> list[Table]:
-    tables = []
-    for name, spec in specs.items():
-        try:
-            table = _TableReader(name, spec, findings).read()
-        except ConfigError as error:
-            findings.mistakes += error.mistakes
-            table = None
-        if table is None:
-            findings.unreadable.add(("tables", name))
-        else:
-            tables.append(table)
-    return tables
-
-
-class _TableReader:
-    def __init__(self, name: str, spec: dict[str, Any], findings: Findings) -> None:
-        self.name, self.spec, self.findings = name, spec, findings
-        self.path: Path = ("tables", name)
-        self.key_names = {axis: _texts(value) for axis, value in spec.get("keys", {}).items()}
-
-    def read(self) -> Table | None:
-        findings, spec, before = self.findings, self.spec, self.findings.count
-        values = {
-            name: self._spreads(columns, (*self.path, "values", name), {})
-            for name, columns in spec.get("values", {}).items()
-        }
-        self._check_spec(values)
-        if findings.count > before:
-            return None
-        body = self.body = self._open([s.column for own in values.values() for s in own])
-        if shifted := body.square():
-            raise ConfigError(shifted)
-        budget = {body.position(s.column): name == BUDGETS for name in values for s in values[name]}
-        columns = {at: AmountColumn(body.column(at), budget[at]) for at in budget}
-        amounts = read_columns(columns, spec.get("decimal"), body.sheet.separator)
-        positions = {
-            axis: list(map(body.position, names)) for axis, names in self.key_names.items()
-        }
-        labels = {at: _labels(body.label_cells(at)) for own in positions.values() for at in own}
-        keys = {axis: _joined([labels[at] for at in own]) for axis, own in positions.items()}
-        names = keys.get("investments") or next(iter(keys.values()), ["the row"] * len(body.rows))
-        skip, keep = (set(_texts(spec.get(key))) for key in ("skip", "keep"))
-        for label in skip.difference(names) if skip else ():
-            findings.unknown((*self.path, "skip"), "row", label, names)
-        kept = RowSorter(body, labels, amounts, findings).data_rows(names, skip, keep)
-        rows = kept.tolist()
-        self._report_faults(amounts, rows)
-        if len(rows) < len(names):
-            keys = {axis: [column[row] for row in rows] for axis, column in keys.items()}
-            amounts = {at: column[kept] for at, column in amounts.items()}
-        table = Table(
-            self.name,
-            body,
-            rows,
-            keys,
-            {axis: own[-1] for axis, own in positions.items()},
-            values,
-            amounts,
-            self._mandatory(keys.get("investments", []), rows),
-            {
-                name: self._group(name, keys["investments"], rows)
-                for name in _texts(spec.get("groups"))
-            },
-            spec.get("empty"),
-            {name: findings.source_of((*self.path, "values", name)) for name in values},
-        )
-        if not rows:
-            raise ConfigError([body.mistake(-1, None, "there are no rows under this header.")])
-        if not self._keys_are_filled(table):
-            return None
-        self._warn_of_lookalikes(table)
-        self._settle_duplicates(table)
-        return table
-
-    def _spreads(self, columns: Any, path: Path, labels: dict[str, str]) -> list[Spread]:
-        if not isinstance(columns, dict):
-            return [Spread(labels, fields.label_text(columns))]
-        axis, by_label = next(iter(columns.items()), ("", None))
-        free = [a for a in ("options", *AXES) if a not in labels and a not in self.key_names]
-        if len(columns) != 1 or not isinstance(by_label, dict) or not by_label:
-            self.findings.error(path, "expected a column, or {time_periods: {2027: column, …}}.")
-        elif axis not in free:
-            self.findings.unknown((*path, axis), "set to spread over columns", axis, free)
-        else:
-            return [
-                spread
-                for label, inner in by_label.items()
-                for spread in self._spreads(inner, (*path, axis, label), labels | {axis: label})
-            ]
-        return []
-
-    def _check_spec(self, values: dict[str, list[Spread]]) -> None:
-        spec, error = self.spec, self.findings.error
-        if "file" not in spec:
-            error(self.path, '"file" is missing. Name the csv or spreadsheet.')
-        if not values and not self.key_names:
-            error(self.path, "it reads nothing. Add keys and values.")
-        by_project = [name for name in values if name != BUDGETS]
-        by_project += [
-            key for key in ("mandatory", "groups", "options") if key in spec | self.key_names
-        ]
-        if by_project and not self.key_names.get("investments"):
-            error((*self.path, "keys"), f"investments is missing, and {by_project[0]} needs it.")
-        for axis, names in self.key_names.items():
-            if not names:
-                error((*self.path, "keys", axis), "the list is empty. Name a column.")
-        for name, spreads in values.items():
-            path = (*self.path, "values", name)
-            if len({frozenset(spread.labels) for spread in spreads}) > 1:
-                error(path, "its columns are spread over different sets. Nest them all alike.")
-            elif (
-                name == VALUES
-                and spreads
-                and {"resources", "time_periods"} & spreads[0].labels.keys()
-            ):
-                error(path, "an NPV is one number for all resources and periods. Name one column.")
-        if "empty" in spec and not is_unlimited(spec["empty"]):
-            fields.number(self.findings, (*self.path, "empty"), spec["empty"])
-
-    def _open(self, value_columns: list[str]) -> Body:
-        spec, findings = self.spec, self.findings
-        folder = findings.source_of((*self.path, "file")).folder
-        file = relative_file(folder, fields.label_text(spec["file"]))
-        if not os.path.exists(file):
-            message = f'"{file}" does not exist. The path is relative to this config.'
-            findings.error((*self.path, "file"), message)
-            raise ConfigError([])
-        findings.files.append(file)
-        sheet, encoding = (next(iter(_texts(spec.get(key))), None) for key in ("sheet", "encoding"))
-        columns = [name for names in self.key_names.values() for name in names]
-        columns += [*value_columns, *_texts(spec.get("mandatory")), *_texts(spec.get("groups"))]
-        return find_body(open_sheets(file, findings.notes, sheet, encoding), columns, file)
-
-    def _mistake(self, row: int, column: int | None, message: str) -> None:
-        if not self.findings.full:
-            self.findings.mistakes.append(self.body.mistake(row, column, message))
-
-    def _report_faults(self, amounts: dict[int, Amounts], rows: list[int]) -> None:
-        for at, column in amounts.items():
-            for row in sorted(column.faults.keys() & rows) if column.faults else ():
-                self._mistake(row, at, f"{self.body.header[at]}: {column.faults[row]}")
-
-    def _keys_are_filled(self, table: Table) -> bool:
-        before = self.findings.count
-        for axis, labels in table.keys.items():
-            at = table.key_columns[axis]
-            if ("" not in labels or axis == "options") and "#" not in "".join(labels):
-                continue
-            for row, label in zip(table.rows, labels):
-                if (not label and axis != "options") or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", label):
-                    cause = f"the {NOUNS[axis]} is {label or 'empty'}"
-                    self._mistake(row, at, f"{self.body.header[at]}: {cause}. Fill it in.")
-        return self.findings.count == before
-
-    def _warn_of_lookalikes(self, table: Table) -> None:
-        """Where labels repeat, `Ops` beside `OPS` is more likely a slip than a second label."""
-        groups = ([value for _, value in members] for members in table.groups.values())
-        for labels in (*table.keys.values(), *groups):
-            distinct, seen = dict.fromkeys(labels), dict[str, str]()
-            for label in distinct if len(distinct) < len(labels) else ():
-                if (twin := seen.setdefault(folded(label).strip("."), label)) != label:
-                    message = f'"{twin}" and "{label}" count as two labels. If one, retype it.'
-                    self.findings.notes.append(Mistake(self.body.sheet.file, None, "", message))
-
-    def _mandatory(self, investments: list[str], rows: list[int]) -> list[str]:
-        if "mandatory" not in self.spec:
-            return []
-        at = self.body.position(fields.label_text(self.spec["mandatory"]))
-        cells = self.body.label_cells(at)
-        answers: dict[str, bool] = {}
-        for investment, row in zip(investments, rows):
-            word = cell_text(cells[row]).casefold()
-            if word and word not in YES and word not in NO:
-                self._mistake(row, at, f'"{cell_text(cells[row])}" is not yes or no. Retype it.')
-            elif word and answers.setdefault(investment, word in YES) != (word in YES):
-                cause = f'"{investment}" is mandatory on one row and not on another'
-                self._mistake(row, at, f"{cause}. Make them agree; a rule can force one option.")
-        return [investment for investment, must in answers.items() if must]
-
-    def _group(self, name: str, investments: list[str], rows: list[int]) -> list[tuple[str, str]]:
-        values = _labels(self.body.label_cells(self.body.position(name)))
-        return [(investment, values[row]) for investment, row in zip(investments, rows)]
-
-    def _settle_duplicates(self, table: Table) -> None:
-        columns = list(table.keys.values()) or [[""] * len(table.rows)]
-        keys: list[Any] = columns[0] if len(columns) == 1 else list(zip(*columns))
-        if len(set(keys)) == len(keys):
-            return
-        first: dict[Any, int] = {}
-        target = np.array([first.setdefault(key, entry) for entry, key in enumerate(keys)])
-        firsts = list(first.values())
-        if self.spec.get("duplicates") != "sum":
-            for entry in np.flatnonzero(target != np.arange(len(keys))):
-                name = " / ".join(filter(None, (column[entry] for column in columns)))
-                row = self.body.header_row + 2 + table.rows[target[entry]]
-                remedy = "Rename one, add a key column, or set the table's `duplicates: sum`."
-                self._mistake(
-                    table.rows[entry], None, f'duplicate of "{name}" in row {row}. {remedy}'
-                )
-        for at, column in table.amounts.items():
-            whole = widened(column.numbers.numerators, len(keys))
-            sums, state = np.zeros_like(whole), np.zeros_like(column.state)
-            np.add.at(sums, target, whole)
-            np.maximum.at(state, target, column.state)
-            total = Exact(sums, column.numbers.denominator)
-            for entry in np.flatnonzero((column.state == ABSENT) & (state[target] == GIVEN)):
-                if table.empty is None or is_unlimited(table.empty):
-                    self._mistake(table.rows[entry], at, empty_cell(self.body.header[at]))
-                else:
-                    filler = Exact.of([fields.number(self.findings, self.path, table.empty)])
-                    total += filler.where(np.arange(len(keys)) == target[entry], Exact.of([0]))
-            table.amounts[at] = Amounts(total, state)[np.array(firsts)]
-        table.keys = {axis: [column[n] for n in firsts] for axis, column in table.keys.items()}
-        table.rows = [table.rows[n] for n in firsts]
-
-
 def empty_cell(heading: str) -> str:
     return f"{heading}: the cell is empty. Fill it in, or set the table's `empty: 0`."
-
-
-def _texts(value: Any) -> list[str]:
-    return [fields.label_text(item) for item in fields.as_list(value)]
-
-
-def _labels(cells: list[Any]) -> list[str]:
-    text = "".join(cells) if set(map(type, cells)) == {str} else "\n"
-    simple = text.isascii() and not any(mark in text for mark in ("\n", "\r", '="', "_x000D_"))
-    labels = list(map(str.strip if simple else cell_text, cells))
-    if simple and ".0" not in text:
-        return labels
-    # 7.0 is the ID 7 that a spreadsheet has been through, unless IDs such as 7.1 stand beside it.
-    pointed = {label for label in labels if re.fullmatch(r"\d+\.\d+", label)}
-    if all(map(WHOLE_WITH_POINT.fullmatch, pointed)):
-        return [label[:-2] if label in pointed else label for label in labels]
-    return labels
-
-
-def _joined(columns: list[list[str]]) -> list[str]:
-    if len(columns) == 1:
-        return columns[0]
-    return [" / ".join(filter(None, parts)) for parts in zip(*columns)]
