@@ -253,6 +253,7 @@ def test_limits(folder, monkeypatch):
         assert "levels deep" in mistakes(
             folder(name, '{"a": ' + "[" * 100_000 + "]" * 100_000 + "}")
         )
+    assert "levels deep" in mistakes(folder("a.json", '{"a": ' * 200 + "1" + "}" * 200))
     many = [str(n) for n in range(500)]
     sets = dict.fromkeys(("investments", "resources", "time_periods"), many)
     huge = {

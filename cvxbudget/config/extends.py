@@ -15,7 +15,7 @@ from cvxbudget.config.fields import as_list, label_text
 from cvxbudget.config.files import decode, read_bytes, refusal
 from cvxbudget.config.logos import read_logos
 from cvxbudget.config.source import Findings, Source
-from cvxbudget.config.tree import TOO_DEEP, is_null, parse_json, parse_yaml
+from cvxbudget.config.tree import TOO_DEEP, is_null, is_too_deep, parse_json, parse_yaml
 from cvxbudget.errors import Mistake
 from cvxbudget.problem.wording import decimal_text
 
@@ -41,6 +41,8 @@ def read_source(path: pathlib.Path, findings: Findings) -> Source:
     if not isinstance(tree, dict):
         cause = "the file is empty" if tree is None else "a config is a mapping of keys"
         raise refusal(path, f"{cause}. `cvxbudget init` writes one to start from.", 1)
+    if is_too_deep(tree):
+        raise refusal(path, TOO_DEEP)
     return Source(str(path), tree, path.parent, text)
 
 

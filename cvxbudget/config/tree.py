@@ -38,6 +38,16 @@ def is_null(value: Any) -> bool:
     return value is None or type(value) is Null
 
 
+def is_too_deep(tree: Any) -> bool:
+    """JSON's parser has no limit of its own, and aliases can nest what a YAML file does not."""
+    level = [tree]
+    for _ in range(limits.NESTING):
+        contents = (node.values() if type(node) is dict else node for node in level)
+        nested = (own for own in contents if not {list, dict}.isdisjoint(map(type, own)))
+        level = list({id(v): v for own in nested for v in own if type(v) in (list, dict)}.values())
+    return bool(level)
+
+
 def _events(text: str) -> Iterator[Any]:
     return iter(LOADER(text).get_event, None)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array, Exact
+from cvxbudget.problem.exact import Array
 from cvxbudget.problem.problem import Problem, Risk
 
 # The verifier passes fractions. A search may pass floats, for speed.
@@ -41,14 +41,13 @@ def distances(problem: Problem) -> Array:
     """Euclidean distances between the futures' uncertain numbers."""
     squared = np.zeros((1, 1))
     for outcomes in problem.uncertainties.values():
-        cells = [outcome.parameter.cells for outcome in outcomes]
-        own = np.array([[_squared_distance(a, b) for b in cells] for a in cells])
+        # Taking one outcome off all first keeps small differences between large numbers.
+        origin = outcomes[0].parameter.cells.scaled(Fraction(-1))
+        points = np.array([(one.parameter.cells + origin).floats().ravel() for one in outcomes])
+        points = points[:, points.any(axis=0)]
+        own = np.array([((points - point) ** 2).sum(axis=1) for point in points])
         squared = np.kron(squared, np.ones_like(own)) + np.kron(np.ones_like(squared), own)
     return np.sqrt(squared)
-
-
-def _squared_distance(one: Exact, other: Exact) -> float:
-    return float(((one + other.scaled(Fraction(-1))).floats() ** 2).sum())
 
 
 def worst_expected(
@@ -62,7 +61,7 @@ def worst_expected(
         for distance, gain in sorted(zip(apart[source], gains)):
             if hull and gain >= hull[-1][1]:
                 continue
-            point = (distance, gain)
+            point = (type(gain)(distance), gain)
             while len(hull) > 1 and _fall(hull[-2], point) >= _fall(hull[-2], hull[-1]):
                 hull.pop()
             hull.append(point)
@@ -93,6 +92,5 @@ def measure(problem: Problem, values: Numbers) -> Fraction:
     """The objective of a problem whose futures are worth `values`."""
     gains = [problem.sign * value for value in values]
     probabilities = [future.probability for future in problem.futures]
-    rows = distances(problem).tolist() if problem.risk.measure == "dro" else []
-    apart = [list(map(Fraction, row)) for row in rows]
+    apart = distances(problem).tolist() if problem.risk.measure == "dro" else []
     return problem.sign * blended(problem.risk, gains, probabilities, apart)

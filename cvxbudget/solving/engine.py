@@ -65,6 +65,8 @@ class Search:
         return formulation, formulation.program()
 
     def _search(self) -> Proof | None:
+        if self.clock.over:
+            return None
         self.formulation, program = self.build() if callable(self.build) else self.build
         best = Best(program, self.clock, self.problem.gap)
         for plan in self.starts:
