@@ -21,38 +21,35 @@ EXAMPLE = HERE.parent / "configs" / "manual" / "simple_knapsack.yaml"
 SCENARIOS = 200
 
 
-def timed(work: Callable[[], object], repeats: int = 9) -> float:
-    seconds = []
+def timed(*works: Callable[[], object], repeats: int = 9) -> list[float]:
+    """Median seconds. The works take turns, so that a busy spell slows them alike."""
+    seconds: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return median(seconds)
+        for work, own in zip(works, seconds):
+            started = time.perf_counter()
+            work()
+            own.append(time.perf_counter() - started)
+    return list(map(median, seconds))
 
 
 def run(*command: object) -> bytes:
     return subprocess.run(list(map(str, command)), capture_output=True, check=True).stdout
 
 
-def _print_ratio(name: str, seconds: float, against: str, reference: float) -> None:
+def _print_ratio(name: str, against: str, seconds: float, reference: float) -> None:
     print_row([name, f"{seconds:.3f}", against, f"{reference:.3f}", f"{seconds / reference:.3g}"])
 
 
 def commands(folder: Path) -> None:
     print_header("Whole commands", "Command", "Seconds", "Against", "Seconds", "Ratio")
-    importing = timed(partial(run, sys.executable, "-c", "import cvxpy"))
-    for arguments in (["solve", EXAMPLE], ["validate", EXAMPLE], ["convert", EXAMPLE], ["--help"]):
-        _print_ratio(
-            f"`{arguments[0]}`",
-            timed(partial(run, PROGRAM, *arguments)),
-            "`import cvxpy`",
-            importing,
-        )
+    lines = (["solve", EXAMPLE], ["validate", EXAMPLE], ["convert", EXAMPLE], ["--help"])
+    works = [partial(run, PROGRAM, *line) for line in lines]
+    importing, *own = timed(partial(run, sys.executable, "-c", "import cvxpy"), *works)
+    for line, seconds in zip(lines, own):
+        _print_ratio(f"`{line[0]}`", "`import cvxpy`", seconds, importing)
     for path in (path for path in known_answers("logos") if path.stem == "use_case_1c_fy19"):
-        explaining, solving = (
-            timed(partial(run, PROGRAM, name, path)) for name in ("explain", "solve")
-        )
-        _print_ratio(f"`explain` {path.stem}", explaining, "`solve`", solving)
+        works = [partial(run, PROGRAM, name, path) for name in ("explain", "solve")]
+        _print_ratio(f"`explain` {path.stem}", "`solve`", *timed(*works, repeats=5))
     files = [folder / f"scenario_{number:03}.json" for number in range(SCENARIOS)]
     for number, file in enumerate(files):
         change = {"available_capitals": {"scale": round(0.6 + number / SCENARIOS, 3)}}
@@ -61,24 +58,30 @@ def commands(folder: Path) -> None:
                 {"extends": str(HERE.parent / "configs" / "plant.yaml"), "parameters": change}
             )
         )
-    answers: list[dict] = []
-    one_by_one = timed(
-        lambda: answers.extend(
-            json.loads(run(PROGRAM, "solve", f, "--format", "json")) for f in files
-        ),
-        1,
+    alone: list[dict] = []
+    together: list[dict] = []
+
+    def ask(*arguments: object) -> dict:
+        return json.loads(run(PROGRAM, *arguments, "--format", "json"))
+
+    seconds = timed(
+        lambda: alone.extend(ask("solve", file) for file in files),
+        lambda: together.extend(ask("batch", *files)["scenarios"]),
+        repeats=1,
     )
-    batch = partial(run, PROGRAM, "batch", *files, "--format", "json")
-    together = [one["selection"] for one in json.loads(batch())["scenarios"]]
-    require(together == [one["selection"] for one in answers], "batch and solve differ")
-    _print_ratio(f"{SCENARIOS} × `solve`", one_by_one, "one `batch`", timed(batch, 3))
+    require(
+        [one["selection"] for one in alone] == [one["selection"] for one in together],
+        "batch and solve differ",
+    )
+    _print_ratio(f"{SCENARIOS} × `solve`", "one `batch`", *seconds)
 
 
-def _with_csv_module(path: Path) -> list[list[float]]:
+def _with_csv_module(path: Path) -> list[float]:
+    """One flat list: a list for each row would be slowed by the garbage collector."""
     with path.open(newline="") as file:
         rows = csv.reader(file)
         next(rows)
-        return [[float(cell) for cell in row[1:]] for row in rows]
+        return [float(cell) for row in rows for cell in row[1:]]
 
 
 def tables(folder: Path) -> None:
@@ -105,7 +108,5 @@ def tables(folder: Path) -> None:
             },
             "parameters": {"available_capitals": {"index": ["time_periods"], "default": 1e9}},
         }
-        loading = timed(partial(cvxbudget.load, config), 5)
-        _print_ratio(
-            f"{count:,}", loading, "`csv` and `float`", timed(partial(_with_csv_module, path), 5)
-        )
+        works = (partial(cvxbudget.load, config), partial(_with_csv_module, path))
+        _print_ratio(f"{count:,}", "`csv` and `float`", *timed(*works, repeats=5))

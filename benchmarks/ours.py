@@ -6,6 +6,7 @@ import json
 import sys
 import time
 
+import numpy as np
 from memory import peak_megabytes
 
 import cvxbudget
@@ -23,15 +24,18 @@ if __name__ == "__main__":
     result = solve(problem, time_limit=sys.argv[2])
     solved = time.perf_counter()
     megabytes = peak_megabytes()
-    # Building and verifying are part of the solve; they are repeated here to be timed alone.
-    fresh = load(sys.argv[1])
-    phases, before = {"load": loaded - started}, time.perf_counter()
-    formulate(fresh).program()
-    phases["build"], before = time.perf_counter() - before, time.perf_counter()
-    plans = result.verdict.plans if result.verdict else []
-    if plans:
-        judge(fresh, plans)
-    phases["verify"] = time.perf_counter() - before
+    # The short phases are repeated and timed alone: one run of them is mostly noise.
+    plans, laps = result.verdict.plans if result.verdict else [], []
+    for _ in range(5):
+        marks = [time.perf_counter()]
+        fresh = load(sys.argv[1])
+        marks.append(time.perf_counter())
+        formulate(fresh).program()
+        marks.append(time.perf_counter())
+        if plans:
+            judge(fresh, plans)
+        laps.append(np.diff([*marks, time.perf_counter()]))
+    phases = dict(zip(("load", "build", "verify"), np.median(laps, axis=0).tolist()))
     phases["search"] = max(solved - loaded - phases["build"] - phases["verify"], 0)
     picks = [(way, capital) for way, _, capital, _ in plans[0].picks()] if plans else None
     answer = {
