@@ -71,13 +71,14 @@ class Sets:
     @cached_property
     def ways_by_label(self) -> Array:
         """The ways in an order that no reordering of a file changes."""
-        return np.lexsort((label_ranks(self.way_options), self.investment_ranks[self.owner]))
+        return np.lexsort((_option_ranks(self.way_options), self.investment_ranks[self.owner]))
 
     @cached_property
     def investment_ranks(self) -> Array:
-        return label_ranks(list(self.investments))
+        order = sorted(range(len(self.investments)), key=self.investments.__getitem__)
+        return np.argsort(order)
 
 
-def label_ranks(labels: list[str | None]) -> Array:
+def _option_ranks(labels: list[str | None]) -> Array:
     rank = {label: n for n, label in enumerate(sorted(set(labels), key=lambda text: text or ""))}
     return np.fromiter(map(rank.__getitem__, labels), dtype=np.int64, count=len(labels))
