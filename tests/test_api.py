@@ -10,6 +10,7 @@ from conftest import CONFIGS, ROOT, cli, cli_json, knapsack
 import cvxbudget
 from cvxbudget.errors import VerificationError
 from cvxbudget.model.formulation import Formulation
+from cvxbudget.solving.clock import Clock
 
 LAYERS = [
     "version",
@@ -112,3 +113,7 @@ def test_imports_point_one_way():
                 used = node.module.split(".")[1]
                 assert LAYERS.index(used) <= LAYERS.index(own), f"{path} imports {node.module}"
                 assert used != "config" or own not in ("model", "solving"), path
+
+
+def test_a_backend_that_stops_just_short_of_the_deadline_ran_out_of_time():
+    assert (Clock(0.3).why_unfinished(), Clock(600).why_unfinished()) == ("time_limit", "numerics")

@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+EARLY_SECONDS = 0.5
+
 
 class Clock:
     def __init__(self, seconds: float = math.inf, parent: Clock | None = None) -> None:
@@ -33,6 +35,10 @@ class Clock:
     @property
     def reason(self) -> str | None:
         return self._stop_reason() or ("time_limit" if self.over else None)
+
+    def why_unfinished(self) -> str:
+        """For a search that ended without a proof. A backend may stop a little early."""
+        return self.reason or ("time_limit" if self.remaining < EARLY_SECONDS else "numerics")
 
     def _stop_reason(self) -> str | None:
         return (self._parent._stop_reason() if self._parent else None) or self._reason

@@ -57,7 +57,7 @@ class Search:
         self.build = build or self._own_model
         self.best: Best | None = None
         self.proof = watched(self._search, self.clock, self._tick)
-        self.stopped_by = self.clock.reason or "numerics"
+        self.stopped_by = self.clock.why_unfinished()
         self.clock.stop("done")
 
     def _own_model(self) -> Built:

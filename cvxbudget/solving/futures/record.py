@@ -72,7 +72,7 @@ class Record:
                 bound if verdict else None,
                 foresight=self.foresight,
             )
-        status, stopped_by = "feasible" if verdict else "unknown", self.clock.reason or "numerics"
+        status, stopped_by = "feasible" if verdict else "unknown", self.clock.why_unfinished()
         return Result(
             problem, status, self.solver, verdict, bound, stopped_by, foresight=self.foresight
         )
