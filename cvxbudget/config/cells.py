@@ -107,11 +107,11 @@ class CellReader:
             )
             return Patch.empty(shape_of(self.sets, self.index))
         if self._is_flat(values):
-            places = self._flat(values)
+            patch = self._flat(values)
         else:
             self._walk(values, 0, 0, ())
             places = np.array(self.places, dtype=np.int64)
-        patch = Patch.scattered(self.shape, places, *self._numbers())
+            patch = Patch.scattered(self.shape, places, *self._numbers())
         for level, offset in self.deleted:
             patch.state.reshape(-1)[offset + self._offsets(level)] = DELETED
         by_investment = "investments" in self.index and self.sets.options
@@ -132,17 +132,23 @@ class CellReader:
             places = (places[:, None] + np.arange(self.shape[axis]) * stride).ravel()
         return places
 
-    def _flat(self, values: list[Any]) -> Array:
-        places = self._offsets(0)
-        if len(values) == len(places):
+    def _flat(self, values: list[Any]) -> Patch:
+        nesting = [self.shape[axis] for axis in self.axes]
+        if len(values) == math.prod(nesting):
             self.texts, self.run_starts, self.run_paths = values, [0], [((), True)]
-            return places
+            numbers, state = self._numbers()
+            whole, state = (
+                listed.reshape(nesting).transpose(np.argsort(self.axes)).reshape(self.shape)
+                for listed in (numbers.numerators, state)
+            )
+            return Patch(Exact(whole, numbers.denominator), state)
         if len(self.index) == 1 and self.index != ["options"]:
             self._wrong_length((), values, self.index[0], self.sets.labels(self.index[0]))
         else:
             sizes = " × ".join(f"{self.shape[a]} {name}" for a, name in zip(self.axes, self.index))
-            self._error((), f"{counted(len(values), 'value')} for {sizes}. Give {len(places):,}.")
-        return places[:0]
+            found = counted(len(values), "value")
+            self._error((), f"{found} for {sizes}. Give {math.prod(nesting):,}.")
+        return Patch.empty(self.shape)
 
     def _wrong_length(self, path: Path, values: list, name: str, labels: tuple[str, ...]) -> None:
         remedy = "Give one for each"

@@ -12,7 +12,7 @@ import numpy as np
 
 from cvxbudget.config import limits
 from cvxbudget.config.tree import Grouped, is_null
-from cvxbudget.problem.exact import Exact
+from cvxbudget.problem.exact import Exact, magnitude
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 NUMBER = re.compile(
@@ -85,8 +85,8 @@ def quick_numbers(values: Sequence[Any]) -> Exact | None:
     kinds = set(map(type, values))
     try:
         if kinds <= {int}:
-            whole = np.array(values, dtype=np.int64)
-            return Exact(whole) if np.abs(whole.astype(float)).max(initial=0) < 2**61 else None
+            whole = np.fromiter(values, dtype=np.int64, count=len(values))
+            return Exact(whole) if magnitude(whole) < 2**61 else None
         if not kinds <= {int, str}:
             return None
         texts = values if kinds == {str} else [value for value in values if type(value) is str]

@@ -33,14 +33,7 @@ def read_sets(declared: dict[str, Any], tables: list[Table], findings: Findings)
         for investment, listed in table.options().items():
             if investment in investments:
                 options[investment] = _distinct([options.get(investment, ()), listed])
-    for investment, listed in declared.get("options", {}).items():
-        path = ("sets", "options", investment)
-        if investment not in investments:
-            findings.unknown(path, "investment", investment, investments)
-        elif labels := fields.labels(findings, path, listed):
-            options[investment] = labels
-        elif listed == []:
-            findings.error(path, "the list is empty. Add options, or leave the investment out.")
+    options |= _declared_options(declared.get("options", {}), investments, findings)
     groups = _table_groups(tables, investments)
     for name, listed in declared.get("groups", {}).items():
         path = ("sets", "groups", name)
@@ -53,6 +46,26 @@ def read_sets(declared: dict[str, Any], tables: list[Table], findings: Findings)
         found["time_periods"],
         groups,
     )
+
+
+def _declared_options(
+    declared: dict[str, Any], investments: dict[str, None], findings: Findings
+) -> dict[str, tuple[str, ...]]:
+    options: dict[str, tuple[str, ...]] = {}
+    # Most investments have the same few lists, so each is checked and stored once.
+    checked: dict[tuple[Any, ...], tuple[str, ...]] = {}
+    for investment, listed in declared.items():
+        is_text = type(listed) is list and all(type(label) is str for label in listed)
+        if investment not in investments:
+            findings.unknown(("sets", "options", investment), "investment", investment, investments)
+        elif is_text and (labels := checked.get(tuple(listed))):
+            options[investment] = labels
+        elif labels := fields.labels(findings, ("sets", "options", investment), listed):
+            options[investment] = checked[labels] = labels
+        elif listed == []:
+            message = "the list is empty. Add options, or leave the investment out."
+            findings.error(("sets", "options", investment), message)
+    return options
 
 
 def _distinct(lists: Iterable[Iterable[str]]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ none. Every parameter is an array over (way, capital, resource, time period).
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -37,7 +38,11 @@ class Sets:
         """Where each investment's ways start, and the number of ways at the end."""
         if not self.options:
             return np.arange(len(self.investments) + 1)
-        return np.cumsum([0, *(len(self.options.get(name, ())) or 1 for name in self.investments)])
+        return np.cumsum([0, *map(len, self._option_lists)])
+
+    @cached_property
+    def _option_lists(self) -> list[tuple[str | None, ...]]:
+        return list(map(self.options.get, self.investments, itertools.repeat((None,))))
 
     @property
     def way_count(self) -> int:
@@ -50,7 +55,7 @@ class Sets:
 
     @cached_property
     def way_options(self) -> list[str | None]:
-        return [option for name in self.investments for option in self.options.get(name, (None,))]
+        return list(itertools.chain.from_iterable(self._option_lists))
 
     @cached_property
     def ways(self) -> list[tuple[str, str | None]]:
