@@ -7,7 +7,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import cvxbudget
@@ -28,7 +28,7 @@ class Measurement:
     objective: float | None  # None: no valid plan
     megabytes: float
     gap: float | None = None
-    phases: dict[str, float] = field(default_factory=dict)
+    plan: Plan | None = None
 
 
 def measure(contestant: str, config: Path, seconds: float) -> Measurement:
@@ -41,11 +41,10 @@ def measure(contestant: str, config: Path, seconds: float) -> Measurement:
     ]
     output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
     answer = json.loads(output.splitlines()[-1])
-    problem, objective = cvxbudget.load(config), answer.get("objective")
+    problem, objective, plan = cvxbudget.load(config), answer.get("objective"), None
     if answer["picks"] is not None and not problem.futures:
-        verdict = judge(
-            problem, [Plan.of((way, 0, capital, 1) for way, capital in answer["picks"])]
-        )
+        plan = Plan.of((way, 0, capital, 1) for way, capital in answer["picks"])
+        verdict = judge(problem, [plan])
         objective = None if verdict.faults else float(verdict.objective)
     proven = answer["proven"] and objective is not None
     return Measurement(
@@ -54,7 +53,7 @@ def measure(contestant: str, config: Path, seconds: float) -> Measurement:
         objective,
         answer["megabytes"],
         answer.get("gap"),
-        answer.get("phases", {}),
+        plan,
     )
 
 

@@ -11,6 +11,8 @@ import warnings
 from pathlib import Path
 from statistics import geometric_mean
 
+import numpy as np
+
 import cvxbudget
 from benchmarks.families import FAMILIES
 from benchmarks.measure import (
@@ -24,6 +26,9 @@ from benchmarks.measure import (
     require,
 )
 from benchmarks.pairwise import solve_pairwise
+from cvxbudget.model.model import formulate
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.verdict import judge
 
 PROOF_SECONDS, PAIRWISE_SECONDS = 10, 30
 SEEDS = (1, 2, 3)
@@ -96,20 +101,32 @@ def quality(folder: Path) -> None:
         print_row([path.stem, f"{ours.objective:,.0f}", f"{ours.gap:.4%}", *behind, memory])
 
 
+def _phase_seconds(path: Path, plan: Plan) -> list[float]:
+    marks = [time.perf_counter()]
+    problem = cvxbudget.load(path)
+    marks.append(time.perf_counter())
+    formulate(problem).program()
+    marks.append(time.perf_counter())
+    judge(problem, [plan])
+    return np.diff([*marks, time.perf_counter()]).tolist()
+
+
 def scale(folder: Path) -> None:
-    phases = ("load", "build", "search", "verify")
-    print_header("Seconds per phase with a 60 s limit", "Case", *phases, "Gap", "Peak MB")
-    for path in (path for size in (10000, 100000) for path in _fleet(size, folder)):
-        ours = measure("ours", path, 60)
-        require(ours.objective is not None, f"{path.name}: no valid plan")
-        print_row(
-            [
-                path.stem,
-                *(f"{ours.phases[name]:.3f}" for name in phases),
-                f"{ours.gap:.5%}",
-                f"{ours.megabytes:.0f}",
-            ]
-        )
+    paths = [path for size in (10000, 100000) for path in _fleet(size, folder)]
+    runs = [measure("ours", path, 60) for path in paths]
+    require(all(run.objective is not None for run in runs), "a fleet has no valid plan")
+    if not runs:
+        return
+    # The sizes take turns, so that a busy spell slows them alike.
+    laps = [[_phase_seconds(path, run.plan) for path, run in zip(paths, runs)] for _ in range(9)]
+    phases = np.median(laps, axis=0)
+    headers = ("Case", "load", "build", "verify", "search", "Gap", "Peak MB")
+    print_header("Seconds per phase with a 60 s limit", *headers)
+    for path, run, own in zip(paths, runs, phases):
+        seconds = (f"{part:.3f}" for part in (*own, run.seconds - own.sum()))
+        print_row([path.stem, *seconds, f"{run.gap:.5%}", f"{run.megabytes:.0f}"])
+    growth = phases[1].sum() / phases[0].sum()
+    print(f"\nLoading, building and verifying take {growth:.1f} times as long on the larger fleet.")
 
 
 def uncertainty(_: Path) -> None:
