@@ -18,7 +18,7 @@ class Best:
         self.program, self._clock, self._gap = program, clock, gap
         self.x: Array | None = None
         self.value: Any = -math.inf
-        self.bound: Any = math.inf
+        self._bounds: list[Any] = [math.inf]  # falling, and all above the value
         self._lock = threading.Lock()
 
     def offer(self, x: Array | None) -> bool:
@@ -30,27 +30,35 @@ class Best:
         with self._lock:
             if value > self.value:
                 self.x, self.value = x, value
+                while self._bounds[-1] <= value:
+                    self._bounds.pop()
         self._stop_within_gap()
         return True
 
     def offer_bound(self, bound: float) -> None:
-        """No point that is better than the best one is above this."""
+        """No point that is better than the best one is above this.
+
+        A bound that the best point reaches or beats is set aside: only a finished search may
+        close the gap.
+        """
         if math.isfinite(bound):
+            bound = math.floor(bound) if self.program.exact_objective else bound
             with self._lock:
-                self.bound = min(
-                    self.bound, math.floor(bound) if self.program.exact_objective else bound
-                )
+                if self.value < bound < self._bounds[-1]:
+                    self._bounds.append(bound)
             self._stop_within_gap()
 
     def figures(self) -> tuple[Fraction | None, Fraction | None]:
         """The value and the bound in the user's unit."""
+        with self._lock:
+            numbers = self.value, self._bounds[-1]
         value, bound = (
             Fraction(number) * self.program.unit if abs(number) != math.inf else None
-            for number in (self.value, max(self.bound, self.value))
+            for number in numbers
         )
         return value, bound
 
     def _stop_within_gap(self) -> None:
         value, bound = self.figures() if self._gap else (None, None)
-        if value is not None and bound is not None and 0 < relative_gap(value, bound) <= self._gap:
+        if value is not None and bound is not None and relative_gap(value, bound) <= self._gap:
             self._clock.stop("gap")

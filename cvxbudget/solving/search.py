@@ -48,8 +48,7 @@ def search_plainly(best: Best, solver: str, clock: Clock) -> Proof | None:
         value >= best.value or (answer.x is not None and not program.exact_objective)
     ):
         return Proof(answer.x, solver)
-    if answer.bound >= best.value:
-        best.offer_bound(answer.bound)
+    best.offer_bound(answer.bound)
     return None
 
 

@@ -89,7 +89,8 @@ class _Watcher(Eventhdlr):
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
         if self.job.bounded:
-            self.model.catchEvent(SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+            # Not DUALBOUNDIMPROVED: while SCIP stops, that gives its best plan as the bound.
+            self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
 
     def eventexec(self, event: Any) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
