@@ -25,9 +25,9 @@ from cvxbudget.solving.structure import Structure
 SHAPES = ("knapsack", "one budget", "twins", "options", "counts", "rules", "capitals", "money")
 
 
-def medium_config(shape, seed):
+def medium_config(shape, seed, size=None):
     draw = random.Random(f"{shape} {seed}")
-    size = {"one budget": 800, "capitals": 14, "options": 15, "money": 30}.get(shape, 45)
+    size = size or {"one budget": 800, "capitals": 14, "options": 15, "money": 30}.get(shape, 45)
     names, periods = [f"P{n}" for n in range(size)], 1 if shape == "one budget" else 3
     sets = {"investments": names, "time_periods": list(range(periods))}
     unit = 10**9 if shape == "money" else 1
@@ -131,11 +131,12 @@ def test_any_prices_give_a_true_bound_and_fix_no_optimal_column_away():
         assert (good.narrowed(value - 1).upper < program.upper).any()
 
 
-def test_sifting_reaches_the_bound_of_the_whole_relaxation():
+@pytest.mark.parametrize("shape", ["one budget", "knapsack", "options", "counts", "capitals"])
+def test_sifting_reaches_the_bound_of_the_whole_relaxation(shape):
     import cvxpy as cp
 
-    program = program_of(medium_config("one budget", 0))
-    x = cp.Variable(program.width, bounds=[0, 1])
+    program = program_of(medium_config(shape, 2, size=800))
+    x = cp.Variable(program.width, bounds=[program.lower, program.upper])
     whole = cp.Problem(cp.Maximize(program.objective @ x), [program.matrix @ x <= program.limits])
     assert relax(Structure(program), Clock())[0].bound == pytest.approx(
         whole.solve(cp.HIGHS), rel=1e-6

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from conftest import knapsack
 from test_auto import medium_config
@@ -36,7 +37,7 @@ def test_a_backend_stopped_at_any_plan_reports_only_true_bounds(backend, shape):
 def test_a_bound_that_a_plan_reaches_never_closes_the_gap(false_bound):
     problem = cvxbudget.load(knapsack({"A": 5, "B": 7}, {"A": 1, "B": 1}, 1))
     program = Formulation(problem).program()
-    only_a = program.lower + [1, 0]
+    only_a = np.array([1.0, 0.0])
     before, after = Best(program, Clock()), Best(program, Clock())
     after.offer(only_a)
     for best in (before, after):

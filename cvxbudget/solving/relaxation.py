@@ -15,6 +15,7 @@ from cvxbudget.model.highs_model import load_into_highs
 from cvxbudget.model.program import Program
 from cvxbudget.problem.exact import Array
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.smoothing import balanced_prices
 from cvxbudget.solving.structure import Structure
 
 ROUNDING_MARGIN = 1e-12  # of the terms' sizes; thousands of times a double's error
@@ -99,6 +100,10 @@ def _sifted(structure: Structure, clock: Clock) -> tuple[Prices, Array] | None:
     reach = structure.per_item(
         np.maximum, best.prices @ abs(structure.rows) + np.abs(structure.objective)
     )
+    if len(structure.coupling) > 1:
+        # A sample's prices overrun some rows by more than the items in doubt can mend.
+        balanced = Prices(structure, balanced_prices(structure, best.prices, reach, clock))
+        best = min(best, balanced, key=lambda p: p.bound)
     for _ in range(SIFTING_ROUNDS):
         # Large items decide most, so they are in doubt sooner.
         free = np.zeros(count, dtype=bool)
