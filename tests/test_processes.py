@@ -15,6 +15,7 @@ import pytest
 from conftest import CONFIGS, cli_json, knapsack, program
 
 import cvxbudget
+from cvxbudget.cli.inputs import Inputs
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
@@ -177,6 +178,28 @@ def test_batch_keeps_the_others_when_one_is_bad_infeasible_or_crashes(folder):
         child.kill()
     assert [one["status"] for one in scenarios] == ["error", "error", "optimal", "infeasible"]
     assert "crashed" in scenarios[0]["error"] and child.returncode == 2
+
+
+@posix_only
+def test_ctrl_c_in_a_batch_keeps_the_plans_of_running_scenarios(folder):
+    for name in "ab":
+        folder(f"all/{name}.json", hard_config(time_limit="unlimited"))
+    child = program("batch", "all", "--jobs", "1", "--format", "json")
+    try:
+        children = psutil.Process(child.pid).children
+        wait_until(lambda: any(one.cpu_times().user > 8 for one in children()))
+        child.send_signal(signal.SIGINT)
+        running, waiting = json.loads(child.communicate(timeout=30)[0])["scenarios"]
+    finally:
+        child.kill()
+    assert (running["status"], running["stopped_by"]) == ("feasible", "interrupt")
+    assert "Interrupted" in waiting["error"] and child.returncode == 130
+
+
+@pytest.mark.parametrize(("reading", "left"), [(0, 10), (3, 7), (30, 5)])
+def test_reading_counts_against_the_time_limit_up_to_half_of_it(reading, left):
+    problem = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1, settings={"time_limit": 10}))
+    assert Inputs(seconds_reading=reading).seconds_left(problem) == left
 
 
 def test_a_cluster_does_the_same_work_and_survives_a_dead_worker(folder, tmp_path_factory):

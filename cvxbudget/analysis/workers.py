@@ -5,9 +5,10 @@ from __future__ import annotations
 import multiprocessing
 import queue
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.threads import in_parallel, watched
 
 CONNECT_SECONDS = 15
+_WORKER_CLOCK = Clock()
 
 
 class Task(NamedTuple):
@@ -83,15 +85,16 @@ def on_processes(jobs: int, clock: Clock, done: Callable[[], None]) -> Iterator[
     """Each process has an executor to itself, so a crash costs exactly one scenario."""
     idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
     earlier_children = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    lifeline, own_end = context.Pipe(duplex=False)
 
     def fresh() -> ProcessPoolExecutor:
-        context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        return ProcessPoolExecutor(1, context, _start_worker, (lifeline,))
 
     def solve(task: Task) -> Answer:
         executor = idle.get()
         try:
-            return INTERRUPTED if clock.over else executor.submit(solve_task, task).result()
+            return INTERRUPTED if clock.over else executor.submit(_solve_in_worker, task).result()
         except BrokenExecutor:
             executor = fresh()
             return INTERRUPTED if clock.over else Failure("Its process crashed or was killed.")
@@ -101,7 +104,8 @@ def on_processes(jobs: int, clock: Clock, done: Callable[[], None]) -> Iterator[
     for _ in range(jobs):
         idle.put(fresh())
     try:
-        yield lambda tasks: _collected(solve, tasks, jobs, clock, done)
+        with own_end, clock.calling_on_stop(own_end.close):
+            yield lambda tasks: _collected(solve, tasks, jobs, clock, done)
     finally:
         for child in (
             set(multiprocessing.active_children()) - earlier_children if clock.over else ()
@@ -109,6 +113,23 @@ def on_processes(jobs: int, clock: Clock, done: Callable[[], None]) -> Iterator[
             child.kill()
         for _ in range(jobs):
             idle.get().shutdown()
+        lifeline.close()
+
+
+def _start_worker(lifeline: Any) -> None:
+    """When the command closes the lifeline, the worker hands over the best plan that it has."""
+
+    def wait_for_the_end() -> None:
+        with suppress(OSError):
+            lifeline.poll(None)
+        _WORKER_CLOCK.interrupt()
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait_for_the_end, daemon=True).start()
+
+
+def _solve_in_worker(task: Task) -> Answer:
+    return solve_task(task, _WORKER_CLOCK)
 
 
 @contextmanager

@@ -27,7 +27,7 @@ def init(
         ),
     ] = None,
 ) -> int:
-    """Write a commented starter config, for a table if one is given."""
+    """Write a starter config, mapped to a table if given one."""
     from cvxbudget.cli.files import check_target, write_file
     from cvxbudget.config.starter import blank_starter, table_starter
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -31,9 +32,17 @@ class Inputs:
     excluded: list[str] | None = None
     scale: str | None = None
     files: list[Path] = field(default_factory=list)
+    seconds_reading: float = 0.0
 
     def load(self, path: Path) -> Problem:
-        return self.load_fully(path).problem
+        started = time.monotonic()
+        problem = self.load_fully(path).problem
+        self.seconds_reading = time.monotonic() - started
+        return problem
+
+    def seconds_left(self, problem: Problem) -> float:
+        """Reading counts against the time limit, but the search keeps at least half of it."""
+        return max(problem.time_limit - self.seconds_reading, problem.time_limit / 2)
 
     def load_fully(self, path: Path) -> Loaded:
         self.files.append(path)

@@ -53,7 +53,9 @@ class LockChecker:
             finding = self.findings[file] = check.finding(answer)
             if not self.update:
                 self.codes.append(DIFFERENCE if finding.outcome in FAILING else OK)
-            elif finding.lock is None or answer.stopped_by == "interrupt":
+            elif answer.stopped_by == "interrupt":
+                self._fail(file, "Interrupted, so the lock is left as it was.", NO_PLAN)
+            elif finding.lock is None:
                 self._fail(
                     file,
                     "The search ended without an answer to record. Raise --time-limit.",

@@ -62,7 +62,7 @@ def solve(
     from cvxbudget.solving.solve import solve_problem
 
     with Meter() as meter:
-        run = Run.on(threads, meter.search)
+        run = Run.on(threads, meter.search).within(inputs.seconds_left(problem))
         result = solve_problem(problem, run)
     output.deliver(_plan_report(result, inputs.title(problem, path), path))
     return _exit_code(result, run)
@@ -127,8 +127,8 @@ def explain(
 
     title, problems = inputs.title(problem, file), [(file.name, problem)]
     with Meter() as meter:
-        run = Run.on(threads, meter.search).within(problem.time_limit)
-        base = solve_problem(problem, run.within(problem.time_limit / 2))
+        run = Run.on(threads, meter.search).within(inputs.seconds_left(problem))
+        base = solve_problem(problem, run.within(run.clock.remaining / 2))
         if base.audit is None:
             report = _plan_report(base, title, file)
         elif position is None:
@@ -168,7 +168,7 @@ def alternatives(
     refuse_uncertainty(problem, "alternatives")
     output.protect(inputs.files)
     with Meter() as meter:
-        run = Run.on(threads)
+        run = Run.on(threads).within(inputs.seconds_left(problem))
         found = analysis.alternatives(problem, count, run, meter.counter(count))
     title = inputs.title(problem, file)
     output.deliver(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cvxbudget.analysis.alternatives import Alternatives
 from cvxbudget.analysis.explain import RAISES, Explanation, Flip
 from cvxbudget.analysis.probes import Probe
-from cvxbudget.problem.wording import amount, counted, signed
+from cvxbudget.problem.wording import amount, signed
 from cvxbudget.report.document import (
     Block,
     Cell,
@@ -156,7 +156,8 @@ def alternatives_document(found: Alternatives, title: str) -> Document:
         )
     if rows:
         headers = ["Rank", headed("NPV", found.first.problem), "Change", "Against the best"]
-        blocks += [Heading(f"The best {counted(len(rows), 'plan')}"), Table(headers, rows)]
+        heading = f"The best {len(rows):,} plans" if len(rows) > 1 else "One plan"
+        blocks += [Heading(heading), Table(headers, rows)]
         blocks += [Text("There is no other valid plan.")] if found.exhausted else []
     if found.proven < len(rows):
         blocks.append(
