@@ -70,7 +70,7 @@ class Sets:
         return range(way, way + 1)
 
     def way_name(self, way: int) -> str:
-        investment, option = self.ways[way]
+        investment, option = self.investments[self.owner[way]], self.way_options[way]
         return investment if option is None else f"{investment} ({option})"
 
     @cached_property

@@ -36,7 +36,10 @@ def signed(value: Number) -> str:
 
 
 def percent(share: Number) -> str:
-    return f"{float(share) * 100:.3g}%" if abs(float(share)) < 1 else f"{float(share):,.0%}"
+    """Three significant digits, and never an exponent."""
+    if abs(float(share)) >= 1:
+        return f"{float(share):,.0%}"
+    return format(Decimal(f"{float(share) * 100:.3g}"), "f") + "%"
 
 
 def listing(names: Sequence[str], joiner: str = "and", most: int = 8) -> str:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -52,29 +54,36 @@ class Figures:
 
 
 @dataclass(frozen=True)
+class LazyRows:
+    """A row for each key, made only when it is drawn: a terminal shows few of 100,000."""
+
+    keys: list[int]
+    row: Callable[[int], list[Cell]]
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __iter__(self) -> Iterator[list[Cell]]:
+        return map(self.row, self.keys)
+
+
+@dataclass(frozen=True)
 class Table:
     headers: list[str]
-    rows: list[list[Cell]]
+    rows: list[list[Cell]] | LazyRows
     brief: int | None = None  # the rows that a terminal or a comment shows
-
-    def without_empty_columns(self) -> Table:
-        used = [n for n in range(len(self.headers)) if any(row[n] != "" for row in self.rows)]
-        return Table(
-            [self.headers[n] for n in used],
-            [[row[n] for n in used] for row in self.rows],
-            self.brief,
-        )
 
     def numeric_columns(self) -> list[bool]:
         return [any(isinstance(cell, Figure) for cell in column) for column in zip(*self.rows)]
 
-    def shown(self, everything: bool) -> tuple[list[list[Cell]], str | None]:
-        """The rows to draw, and a line about the rest."""
-        if everything or self.brief is None or len(self.rows) <= self.brief + 5:
-            return self.rows, None
-        return self.rows[
-            : self.brief
-        ], f"… and {len(self.rows) - self.brief:,} more. --all shows every row."
+    def shown(self, everything: bool) -> tuple[Table, str | None]:
+        """The rows to draw, without their empty columns, and a line about the rest."""
+        is_cut = not everything and self.brief is not None and len(self.rows) > self.brief + 5
+        rows = list(itertools.islice(self.rows, self.brief if is_cut else None))
+        used = [n for n in range(len(self.headers)) if any(row[n] != "" for row in rows)]
+        table = Table([self.headers[n] for n in used], [[row[n] for n in used] for row in rows])
+        rest = f"… and {len(self.rows) - len(rows):,} more. --all shows every row."
+        return table, rest if is_cut else None
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,9 @@ def markdown(document: Document, everything: bool) -> str:
         elif isinstance(block, Figures):
             parts.append("\n".join(f"- {escaped(k)}: **{escaped(v)}**" for k, v in block.items))
         elif isinstance(block, Table) and block.rows:
-            table = block.without_empty_columns()
-            rows, rest = table.shown(everything)
+            table, rest = block.shown(everything)
             rule = ["---:" if numeric else "---" for numeric in table.numeric_columns()]
-            lines = [map(escaped, table.headers), rule, *(map(_cell, row) for row in rows)]
+            lines = [map(escaped, table.headers), rule, *(map(_cell, row) for row in table.rows)]
             parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
             parts += [rest] if rest else []
     return "\n\n".join(parts) + "\n"

@@ -55,8 +55,8 @@ def print_document(document: Document, console: Console, everything: bool) -> No
                 grid.add_row(text(label), text(value, "bold"))
             console.print(grid)
         elif isinstance(block, Table) and block.rows:
-            block = block.without_empty_columns()
-            rows, rest = block.shown(everything)
+            block, rest = block.shown(everything)
+            rows = block.rows
             cells = [list(map(cell, row)) for row in rows]
             table = RichTable(
                 box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)

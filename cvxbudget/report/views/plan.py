@@ -7,6 +7,7 @@ from collections.abc import Container
 
 import numpy as np
 
+from cvxbudget.problem.exact import Array
 from cvxbudget.problem.problem import COSTS, VALUES, Problem
 from cvxbudget.problem.result import Result, group_totals, parameter_totals, selection_of
 from cvxbudget.problem.tightness import tight_budgets
@@ -20,6 +21,7 @@ from cvxbudget.report.document import (
     Figure,
     Figures,
     Heading,
+    LazyRows,
     Table,
     Text,
     figure,
@@ -81,31 +83,28 @@ def _cost_headers(problem: Problem) -> list[str]:
     return [cost_header(problem, name) for name in resource_names(problem)[:MOST_COST_COLUMNS]]
 
 
-def _by_value(rows: list[list[Cell]], values: list[float]) -> list[list[Cell]]:
+def _by_value(keys: Array, values: Array) -> list[int]:
     """A long list leads with what matters most; a short one keeps the config's order."""
-    if len(rows) <= BRIEF:
-        return rows
-    return [rows[n] for n in np.argsort(-np.array(values, dtype=float), kind="stable")]
+    return (keys if len(keys) <= BRIEF else keys[np.argsort(-values[keys], kind="stable")]).tolist()
 
 
 def _funded(audit: Audit) -> list[Block]:
     ledger, problem = audit.ledger, audit.ledger.problem
-    costs = ledger.amounts(COSTS).sum(2).floats()[:, :MOST_COST_COLUMNS].tolist()
-    counted = problem.upper_bounds.max() > 1
-    rows: list[list[Cell]] = []
-    values = []
-    for pick, span, cost, done in zip(selection_of(audit), cost_spans(audit), costs, ledger.active):
-        if done:
-            start = problem.sets.time_periods[span[0]] if span else ""
-            late = f" (+{pick.delay})" if pick.delay else ""
-            how = [pick.option or "", pick.capital or "", figure(pick.count if counted else None)]
-            rows.append(
-                [pick.investment, *how, start + late, figure(pick.value), *map(figure, cost)]
-            )
-            values.append(pick.value)
+    costs = ledger.amounts(COSTS).sum(2).floats()[:, :MOST_COST_COLUMNS]
+    picks, spans, counted = selection_of(audit), cost_spans(audit), problem.upper_bounds.max() > 1
+
+    def row(number: int) -> list[Cell]:
+        pick, span = picks[number], spans[number]
+        start = problem.sets.time_periods[span[0]] if span else ""
+        late = f" (+{pick.delay})" if pick.delay else ""
+        how = [pick.option or "", pick.capital or "", figure(pick.count if counted else None)]
+        numbers = map(figure, (pick.value, *costs[number].tolist()))
+        return [pick.investment, *how, start + late, *numbers]
+
+    done = _by_value(np.flatnonzero(ledger.active), ledger.amounts(VALUES).floats().ravel())
     headers = ["Investment", "Option", "Unit", "Count", "Start", headed("NPV", problem)]
-    table = Table(headers + _cost_headers(problem), _by_value(rows, values), BRIEF)
-    blocks: list[Block] = [Heading("Funded"), table if rows else Text("Nothing.")]
+    table = Table(headers + _cost_headers(problem), LazyRows(done, row), BRIEF)
+    blocks: list[Block] = [Heading("Funded"), table if done else Text("Nothing.")]
     if ledger.plan.delay.any():
         blocks.append(Text("(+n): started n periods late.", "quiet"))
     return blocks
@@ -115,19 +114,19 @@ def _not_funded(audit: Audit) -> list[Block]:
     ledger, problem, sets = audit.ledger, audit.ledger.problem, audit.ledger.problem.sets
     idle_values = dict(zip(ledger.owner.tolist(), ledger.amounts(VALUES).plain()))
     best = best_ways(problem)
-    npvs = problem.parameters[VALUES].cells[best, 0].floats().ravel().tolist()
-    costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, :MOST_COST_COLUMNS].tolist()
-    left = np.flatnonzero(ledger.counts == 0).tolist()
-    rows: list[list[Cell]] = []
-    for position in left:
+    npvs = problem.parameters[VALUES].cells[best, 0].floats().ravel()
+    costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, :MOST_COST_COLUMNS]
+
+    def row(position: int) -> list[Cell]:
         note = "excluded" if problem.excluded[position] else ""
         if idle_values.get(position):
             note = f"doing nothing: {amount(idle_values[position])}"
         way = [sets.investments[position], sets.way_options[best[position]] or ""]
-        rows.append([*way, figure(npvs[position]), *map(figure, costs[position]), note])
+        return [*way, *map(figure, (npvs.item(position), *costs[position].tolist())), note]
+
+    left = _by_value(np.flatnonzero(ledger.counts == 0), npvs)
     headers = ["Investment", "Best option", headed("NPV", problem), *_cost_headers(problem), "Note"]
-    table = Table(headers, _by_value(rows, [npvs[position] for position in left]), BRIEF // 2)
-    return [Heading("Not funded"), table] if rows else []
+    return [Heading("Not funded"), Table(headers, LazyRows(left, row), BRIEF // 2)] if left else []
 
 
 def _budgets(audit: Audit, tight: Container[object]) -> list[Block]:
