@@ -129,7 +129,7 @@ class OrderSearch:
         self.root: Node | None = None  # once every future's own optimum is known
         self.bound: Any = math.inf
 
-    def run(self, clock: Clock, report: Callable[[], None]) -> bool:
+    def run(self, clock: Clock, report: Callable[[], None], pause: Callable[[], None]) -> bool:
         """Whether the search ended in a proof."""
         nothing = np.zeros((self.size, self.size), dtype=bool)
         heap = list(
@@ -142,6 +142,7 @@ class OrderSearch:
             node: Node | None = heapq.heappop(heap)
             diving = count % DIVE_EVERY == 0
             while node and not clock.over:
+                pause()
                 children = self._children(node)
                 if children is None:
                     return False

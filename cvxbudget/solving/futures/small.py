@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -24,8 +25,10 @@ from cvxbudget.solving.structure import Structure
 RISK_DIGITS = 13
 
 
-def search_orders(problem: Problem, distinct: Distinct, record: Record, clock: Clock) -> None:
-    """Leaves the record as it is if the problem does not suit."""
+def search_orders(
+    problem: Problem, distinct: Distinct, record: Record, clock: Clock, pause: Callable[[], None]
+) -> None:
+    """Leaves the record as it is if the problem does not suit. Calls `pause` between nodes."""
     if len(problem.sets.investments) > MOST_ITEMS or (
         problem.rank_options and problem.upper_bounds.max() > 1
     ):
@@ -50,7 +53,7 @@ def search_orders(problem: Problem, distinct: Distinct, record: Record, clock: C
         if search.bound < math.inf:
             record.offer_bound(problem.sign * scorer.bound(search.bound))
 
-    proven = search.run(clock, report)
+    proven = search.run(clock, report, pause)
     report()
     if search.root:
         values = [future.value(place) for future, place in zip(search.futures, search.root.places)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -21,6 +22,7 @@ from cvxbudget.solving.futures.small import search_orders
 from cvxbudget.solving.threads import in_parallel, watched
 
 APART_SHARE = NESTED_SHARE = 0.3  # of the time that is left
+PLANLESS_SECONDS, PLANLESS_SHARE = 2, 0.2  # the longest wait for a first plan
 
 
 def solve_uncertain(problem: Problem, run: Run) -> Result:
@@ -29,10 +31,22 @@ def solve_uncertain(problem: Problem, run: Run) -> Result:
     futures = [replace(problem.futures[first].problem, gap=0) for first in distinct.firsts]
     searching: list[Fraction | None] = [None]
 
+    patience = min(PLANLESS_SECONDS, clock.remaining * PLANLESS_SHARE)
+
+    def hold_a_plan() -> None:
+        """Timing decides whether this runs, so it may offer a plan but never a proof."""
+        nonlocal patience
+        if record.verdict is None and clock.elapsed > patience:
+            patience, spare = math.inf, Record(problem, distinct, clock)
+            _solve_apart(futures, spare, quiet)
+            if spare.verdict:
+                record.keep(spare.verdict)
+            record.offer_bound(spare.bound)
+
     def steps() -> None:
         if problem.solver == "auto":
-            search_orders(problem, distinct, record, clock)
-        if not record.proven and not clock.over and record.foresight is None:
+            search_orders(problem, distinct, record, clock, hold_a_plan)
+        if not record.proven and not clock.over:
             _solve_apart(futures, record, quiet)
         if not record.proven and not clock.over:
             _solve_stacked(problem, record, replace(quiet, progress=note))
