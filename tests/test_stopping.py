@@ -1,17 +1,21 @@
-"""What a stopped search says about the best possible plan."""
+"""What a stopped search leaves: a plan, and a true bound."""
 
 import math
 
 import numpy as np
 import pytest
-from conftest import knapsack
+from conftest import CONFIGS, knapsack
 from test_auto import medium_config
 
 import cvxbudget
 from cvxbudget.model.formulation import Formulation
+from cvxbudget.problem.wording import percent
+from cvxbudget.solving.auto import strategy
 from cvxbudget.solving.best import Best
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact import Request, solve_exactly
+from cvxbudget.solving.exact import Answer, Request, solve_exactly
+from cvxbudget.solving.futures.orders import OrderSearch
+from cvxbudget.solving.futures.record import Record
 
 
 @pytest.mark.parametrize("backend", ["highs", "scip"])
@@ -45,3 +49,40 @@ def test_a_bound_that_a_plan_reaches_never_closes_the_gap(false_bound):
         best.offer_bound(false_bound)
     before.offer(only_a)
     assert before.figures() == after.figures() == (5, 12)
+
+
+def test_a_ranking_search_that_finds_nothing_still_leaves_a_plan(monkeypatch):
+    problem = cvxbudget.load(CONFIGS / "plant_uncertain.yaml")
+    optimum = cvxbudget.solve(problem).objective
+    keep = Record.keep
+
+    def keep_and_stop(record, verdict):
+        keep(record, verdict)
+        record.clock.interrupt()
+
+    monkeypatch.setattr(OrderSearch, "_children", lambda _, node: [node])
+    monkeypatch.setattr(Record, "keep", keep_and_stop)
+    monkeypatch.setattr("cvxbudget.solving.futures.solve.PLANLESS_SECONDS", 0)
+    result = cvxbudget.solve(problem)
+    assert result.status == "feasible" and result.objective <= optimum <= result.bound
+
+
+def test_one_core_improves_the_plan_before_a_long_proof(monkeypatch):
+    values = {}
+
+    def endless_proof(_, request, *__):
+        values["before improving"] = request.above
+        request.clock.interrupt()
+        return Answer(None, False), "highs"
+
+    monkeypatch.setattr(strategy, "attempt_proof", endless_proof)
+    monkeypatch.setattr(strategy, "FIRST_BEAMS", ())
+    result = cvxbudget.solve(cvxbudget.load(medium_config("options", 0, size=250)), threads=1)
+    assert result.objective > values["before improving"]
+
+
+@pytest.mark.parametrize(
+    ("share", "text"), [(3.39e-7, "0.0000339%"), (0.15, "15%"), (0.99999, "100%"), (12, "1,200%")]
+)
+def test_a_gap_is_written_without_an_exponent(share, text):
+    assert percent(share) == text

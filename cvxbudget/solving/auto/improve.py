@@ -109,6 +109,13 @@ class Improver:
         finally:
             self.clock.stop("done")
 
+    def run_ahead(self, steps: int, seconds: float) -> None:
+        """Up to this many steps in all, and for at least this long, on this thread."""
+        spell = self.clock.child(seconds)
+        self.after(steps, on_this_thread=True)
+        while not spell.over:
+            self.step()
+
     def after(self, steps: int, *, on_this_thread: bool) -> Array | None:
         """The best point after exactly this many steps, unless the clock ends first."""
         while len(self.history) <= steps and not self.clock.over:

@@ -22,6 +22,11 @@ def _budget_count(structure: Structure) -> int:
     return int((structure.program.largest_entries[structure.coupling] > 1).sum())
 
 
+def has_logic(structure: Structure) -> bool:
+    """Whether some rows only tie items together, as `requires` and `exclusive` do."""
+    return _budget_count(structure) < len(structure.coupling)
+
+
 def _is_sparse(structure: Structure) -> bool:
     """Options or capitals of which each draws on only some of the budgets."""
     cells = _budget_count(structure) * structure.program.width

@@ -14,11 +14,11 @@ from typing import Any
 
 from cvxbudget.model.program import Program
 from cvxbudget.problem.exact import Array
-from cvxbudget.solving.auto.core import beam_on, beam_step, most_doubtful, part_of
+from cvxbudget.solving.auto.core import backend_on, beam_on, beam_step, most_doubtful, part_of
 from cvxbudget.solving.auto.counting import count_cut, is_knapsack
 from cvxbudget.solving.auto.dominance import without_dominated
 from cvxbudget.solving.auto.improve import Improver
-from cvxbudget.solving.auto.prove import attempt_proof
+from cvxbudget.solving.auto.prove import attempt_proof, has_logic
 from cvxbudget.solving.auto.twins import merged_twins
 from cvxbudget.solving.best import Best
 from cvxbudget.solving.clock import Clock
@@ -32,9 +32,11 @@ from cvxbudget.solving.tighten import tightened
 
 TINY = 24  # columns; a backend is quicker than any heuristic
 FIRST_BEAMS = ((60, 200, 0.08), (250, 800, 0.2))  # items, width and heat
+CORE_ITEMS, CORE_NODES = 40, 1500
 FIRST_STEPS = 8
 QUICK_PROOF, LARGE = 160, 20_000  # columns that are still free
 STEPS_BEFORE_LARGE_PROOF = 1500
+COLUMNS_A_SECOND = 500  # on one core, sets the time for improving before a proof
 
 
 def search_auto(best: Best, clock: Clock, threads: int) -> Proof | None:
@@ -125,7 +127,7 @@ class _Search:
         self.shared.offer_bound(self.prices.bound)
         self._first_plans()
         improver: Improver | None = None
-        steps = 0
+        steps, proving = 0, 0.0
         for attempt in itertools.count():
             if self.clock.over:
                 break
@@ -135,6 +137,11 @@ class _Search:
             if improver is None and (attempt or free > QUICK_PROOF):
                 improver = self._start_improving()
             if free <= LARGE or steps > STEPS_BEFORE_LARGE_PROOF:
+                if improver and self.threads == 1:
+                    # The attempt may outlast the clock, so the improver has its turn first.
+                    seconds = max(proving, free / COLUMNS_A_SECOND)
+                    improver.run_ahead(FIRST_STEPS, min(seconds, self.clock.remaining / 2))
+                started = self.clock.elapsed
                 request = Request(
                     "highs",
                     self.clock,
@@ -149,6 +156,7 @@ class _Search:
                 if answer.finished:
                     return self._proof(solver)
                 self.shared.offer_bound(answer.bound)
+                proving = self.clock.elapsed - started
             improver, steps = improver or self._start_improving(), 2 * steps or FIRST_STEPS
             self.own.offer(improver.after(steps, on_this_thread=self.threads == 1))
             for helper in self.helpers:
@@ -169,6 +177,11 @@ class _Search:
             else:
                 part = part_of(structure, most_doubtful(prices, self.fractional, items), prices.x)
                 beam_on(part, self.own, width, heat, self.clock, 0)
+            self.share(self.own.x)
+        if has_logic(structure) and not self.closed and self.free_columns() > 2 * CORE_ITEMS:
+            # The beam does not foresee what a dependency drags in, and branching does.
+            core = part_of(structure, most_doubtful(prices, self.fractional, CORE_ITEMS), prices.x)
+            backend_on(core, self.own, CORE_NODES, self.clock)
             self.share(self.own.x)
 
     def _start_improving(self) -> Improver:
