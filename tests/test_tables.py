@@ -149,6 +149,40 @@ def test_a_total_row_is_left_out_and_named(load, name):
     assert "t.csv:5" in problem.warnings[0] and "left out" in problem.warnings[0]
 
 
+WATER, ROADS = "A,5,2,1\nB,7,3,1\n", "C,4,4,0\nD,5,4,3\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        f"Water total,12,5,2\n{WATER}Roads total,9,8,3\n{ROADS}",
+        f"Total programme,21,13,5\n{WATER}{ROADS}",
+        f"Total city,21,13,5\nTotal water,12,5,2\n{WATER}Total roads,9,8,3\n{ROADS}",
+        f"{WATER}{ROADS}Roads total,9,8,3\n",
+        f"{WATER},9,8,3\n{ROADS}",
+        f"{WATER}Subtotal water (old),11,4,4\n{ROADS}",
+    ],
+)
+def test_a_total_is_left_out_wherever_it_stands(load, rows):
+    problem = load(f"ID,NPV,FY27,FY28\n{rows}")
+    assert problem.sets.investments == ("A", "B", "C", "D")
+    assert all("left out" in warning for warning in problem.warnings) and problem.warnings
+
+
+@pytest.mark.parametrize(
+    "rows", [f"All work,21,13,5\n{WATER}{ROADS}", f"{WATER}Roads total,9,0,0\n{ROADS}"]
+)
+def test_a_row_that_may_be_a_total_is_asked_about(load, rows):
+    with pytest.raises(cvxbudget.ConfigError, match=r"equals the sum .* `skip`"):
+        load(f"ID,NPV,FY27,FY28\n{rows}")
+
+
+def test_a_kept_row_that_is_named_like_a_total_is_pointed_out(load):
+    content = CLEAN.replace("\n8,", "\nTotal station,")
+    assert "named like a total" in load(content).warnings[0]
+    assert not load(content, keep=["Total station"]).warnings
+
+
 def test_a_project_may_have_total_in_its_name(load):
     assert "Total station" in load(CLEAN.replace("\n8,", "\nTotal station,")).sets.investments
     assert "Total" in load(CLEAN + "Total,1,2,3\n", keep=["Total"]).sets.investments
@@ -180,7 +214,7 @@ def test_a_project_may_have_total_in_its_name(load):
             CLEAN.replace("1200", "$1200").replace("900", "€900"),
             "is in €, and the column in $",
         ),
-        ("t.csv", CLEAN + "Everything,1800,1250.5,1540\n", "equals the sum of the rows above"),
+        ("t.csv", CLEAN + "Everything,1800,1250.5,1540\n", "equals the sum of the other rows"),
         (
             "t.xlsx",
             xlsx(ROWS, lambda b, _: b.add_worksheet("Old").write_row(0, 0, ROWS[0])),

@@ -21,6 +21,9 @@ WORD = (
 )
 ONLY_WORD = re.compile(rf"\W*(?:{WORD})(?: général| general)?\W*(?:\(.*\))?\W*")
 HAS_WORD = re.compile(rf"^\W*(?:{WORD})\b|\b(?:{WORD})\W*$")
+NEVER_A_PROJECT = re.compile(r"\b(?:(?:grand|sub)[ -]?totals?|zwischensumme)\b")
+ROUNDED, EXACT = 2e-3, 1e-12  # totals are often of unrounded figures
+REMEDY = "If it is a total, list it under the table's `skip`; if not, under `keep`."
 STEMS = ("tota", "sum", "gesamt", "razem", "ogółem", "итого", "всего", "合")
 
 
@@ -42,15 +45,22 @@ class RowSorter:
         if skip:
             self.kept[[row for row, name in enumerate(names) if name in skip]] = False
         filled = np.flatnonzero(~self.blank)
+        self.first_filled = int(filled[0]) if len(filled) else -1
         self.last_filled = int(filled[-1]) if len(filled) else -1
         self.section_start, self.ended = 0, False
-        for row in sorted(self._suspects(names)):
-            if self.kept[row] and names[row] not in keep:
+        suspects = [row for row in sorted(self._suspects(names)) if names[row] not in keep]
+        self.plain = ~blank  # rows with numbers and a name that no total has
+        for row in suspects:
+            labels = (folded(own[row]) for own in self.keys.values())
+            self.plain[row] &= bool(names[row]) and not any(map(HAS_WORD.search, labels))
+        for row in suspects:
+            if self.kept[row]:
                 self._judge(row, names[row])
         return np.flatnonzero(self.kept)
 
     def _suspects(self, names: list[str]) -> set[int]:
-        rows = set(np.flatnonzero(self.blank).tolist()) | ({self.last_filled} - {-1})
+        rows = set(np.flatnonzero(self.blank).tolist())
+        rows |= {self.first_filled, self.last_filled} - {-1}
         if "" in names:
             rows.update(row for row, name in enumerate(names) if not name)
         for amounts in self.amounts.values():
@@ -70,21 +80,32 @@ class RowSorter:
         if not filled or all(cells[c] == self.body.names[c] for c in (*self.keys, *self.amounts)):
             self.kept[row] = False
             self.ended |= row > self.last_filled
-        elif any(ONLY_WORD.fullmatch(label) for label in (labels if name else filled)):
+        elif any(
+            ONLY_WORD.fullmatch(label) or NEVER_A_PROJECT.search(label)
+            for label in (labels if name else filled)
+        ):
             self._leave_out(row, f'"{name or filled[0]}" is a total row')
         elif self.blank[row]:
             if not name or (len(filled) == 1 and self.ended and row > self.last_filled):
                 self._leave_out(row, f'"{filled[0][:40]}" has no numbers and is a note')
         elif not name or any(map(HAS_WORD.search, labels)):
-            matches = self._sums_rows_above(row)
-            if all(matches):
-                self._leave_out(row, f'"{name or "(no name)"}" is the total of the rows above')
-            elif name and (any(matches) or row == self.last_filled):
-                self._ask(
-                    row, f'"{name}" is named like a total but is not the sum of the rows above'
-                )
-        elif row == self.last_filled and self._is_surely_a_sum(row):
-            self._ask(row, f'"{name}" equals the sum of the rows above')
+            self._judge_by_sums(row, name)
+        elif row in (self.first_filled, self.last_filled) and self._is_surely_a_sum(row):
+            self._ask(row, f'"{name}" equals the sum of the other rows')
+
+    def _judge_by_sums(self, row: int, name: str) -> None:
+        """A row that has no name, or a word for a total in it."""
+        shown, matches = name or "(no name)", self._sums_rows_above(row)
+        side = "above" if all(matches) else self._side_that_it_sums(row)
+        if side and (all(matches) or len(matches) > 1):
+            self._leave_out(row, f'"{shown}" is the total of the rows {side}')
+        elif name and side:  # one number may match by chance
+            self._ask(row, f'"{name}" equals the sum of some rows {side}')
+        elif name and (any(matches) or row == self.last_filled):
+            self._ask(row, f'"{name}" is named like a total but is not the sum of the rows above')
+        elif name:
+            doubt = f'"{name}" is named like a total, but sums no rows and so is kept. {REMEDY}'
+            self.findings.notes.append(self.body.mistake(row, None, doubt))
 
     def _leave_out(self, row: int, cause: str) -> None:
         self.kept[row] = False
@@ -92,23 +113,38 @@ class RowSorter:
         self.findings.notes.append(self.body.mistake(row, None, f"{cause}, and is left out."))
 
     def _ask(self, row: int, cause: str) -> None:
-        remedy = "If it is a total, list it under the table's `skip`; if not, under `keep`."
-        self.findings.mistakes.append(self.body.mistake(row, None, f"{cause}. {remedy}"))
+        self.findings.mistakes.append(self.body.mistake(row, None, f"{cause}. {REMEDY}"))
 
-    def _matching_columns(self, row: int, start: int, tolerance: float) -> list[bool]:
-        """For each number in the row other than 0, whether it is the sum from `start`."""
-        above = np.flatnonzero(self.kept[start:row]) + start
+    def _columns_of(self, row: int) -> list[Array]:
+        """Those in which the row has a number other than 0."""
+        return [numbers for numbers in self.numbers.values() if numbers[row] != 0]
+
+    def _matching_columns(self, row: int, others: Array, tolerance: float) -> list[bool]:
         return [
-            bool(np.isclose(numbers[above].sum(), numbers[row], rtol=tolerance, atol=0))
-            for numbers in self.numbers.values()
-            if numbers[row] != 0
+            bool(np.isclose(numbers[others].sum(), numbers[row], rtol=tolerance, atol=0))
+            for numbers in self._columns_of(row)
         ]
 
     def _sums_rows_above(self, row: int) -> list[bool]:
-        """Against the whole table or the last section. Totals are often of unrounded figures."""
-        tries = (self._matching_columns(row, start, 2e-3) for start in (0, self.section_start))
+        """Against the whole table or the last section."""
+        sections = (np.flatnonzero(self.kept[at:row]) + at for at in (0, self.section_start))
+        tries = (self._matching_columns(row, section, ROUNDED) for section in sections)
         return max(tries, key=sum) or [False]
 
+    def _side_that_it_sums(self, row: int) -> str | None:
+        """Where a run of rows next to this one adds up to all of its numbers."""
+        others = np.flatnonzero(self.kept & self.plain)
+        for side, run in (("above", others[others < row][::-1]), ("below", others[others > row])):
+            matches = [
+                np.isclose(numbers[run].cumsum(), numbers[row], rtol=ROUNDED, atol=0)
+                for numbers in self._columns_of(row)
+            ]
+            if matches and np.all(matches, axis=0).any():
+                return side
+        return None
+
     def _is_surely_a_sum(self, row: int) -> bool:
-        matches = self._matching_columns(row, 0, 1e-12)
-        return len(matches) > 1 and all(matches) and int(self.kept[:row].sum()) > 2
+        # The subtotals under a first row are still to be judged.
+        others = np.flatnonzero(self.kept & (self.plain | (row == self.last_filled)))
+        matches = self._matching_columns(row, others[others != row], EXACT)
+        return len(matches) > 1 and all(matches) and len(others) > 3
