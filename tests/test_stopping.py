@@ -8,11 +8,15 @@ from conftest import CONFIGS, knapsack
 from test_auto import medium_config
 
 import cvxbudget
+from cvxbudget.analysis.explain import explain
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.wording import percent
+from cvxbudget.report.markdown import markdown
+from cvxbudget.report.views.reasons import explanation_document
 from cvxbudget.solving.auto import strategy
 from cvxbudget.solving.best import Best
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.engine import Run
 from cvxbudget.solving.exact import Answer, Request, solve_exactly
 from cvxbudget.solving.futures.orders import OrderSearch
 from cvxbudget.solving.futures.record import Record
@@ -86,3 +90,12 @@ def test_one_core_improves_the_plan_before_a_long_proof(monkeypatch):
 )
 def test_a_gap_is_written_without_an_exponent(share, text):
     assert percent(share) == text
+
+
+def test_a_ranking_that_ran_out_of_time_is_not_called_invalid():
+    base = cvxbudget.solve(cvxbudget.load(CONFIGS / "plant.yaml"))
+    explanation = explain(base, base.audit, Run(Clock(0)), lambda _: lambda: None)
+    assert explanation.to_dict()["ranking_finished"] is False
+    assert "Time ran out before the ranking" in markdown(
+        explanation_document(explanation, ""), False
+    )

@@ -25,12 +25,14 @@ def ranked_plan(problem: Problem, clock: Clock) -> Verdict | None:
     spends[budgets.column, budgets.row] = budgets.entry
     gains = problem.sign * choices.amounts(VALUES, np.arange(len(choices))).floats().ravel()
     x, idling = np.zeros(len(choices)), {}
+    forgone = np.zeros(len(problem.sets.investments))
     for column in np.flatnonzero(
         ~choices.active & (problem.must_choose & ~problem.required)[choices.owner]
     ):
         if choices.owner[column] not in idling:
             x[column], idling[choices.owner[column]] = 1, column
-            gains[choices.owner == choices.owner[column]] -= gains[column]
+            forgone[choices.owner[column]] = gains[column]
+    gains -= forgone[choices.owner]
     room = budgets.limits - spends[np.flatnonzero(x)].sum(axis=0)
     counts: Counter[int] = Counter()
     least = np.maximum(problem.lower_bounds, problem.required)
@@ -42,8 +44,10 @@ def ranked_plan(problem: Problem, clock: Clock) -> Verdict | None:
     def take(column: int, up_to: int) -> bool:
         nonlocal room
         owner = choices.owner[column]
+        if counts[owner] >= up_to:
+            return False
         freed = [idling[owner]] if owner in idling and not counts[owner] else []
-        left = room + spends[freed].sum(axis=0)
+        left = room + spends[freed[0]] if freed else room
         fits = [max(r, 0) // cost for r, cost in zip(left, spends[column]) if cost > 0]
         count = min([min(up_to, formulation.most[column]) - counts[owner], *fits])
         if count <= 0:

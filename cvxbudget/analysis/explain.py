@@ -16,13 +16,14 @@ from cvxbudget.analysis.probes import Probe, solve_probes
 from cvxbudget.problem.changes import Condition, barred, forced, scaled_budgets, without
 from cvxbudget.problem.exact import plain
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.problem import VALUES, Cell, Problem
+from cvxbudget.problem.problem import Cell, Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
 from cvxbudget.problem.tightness import tight_budgets
 from cvxbudget.problem.verdict import Verdict
 from cvxbudget.problem.verify import Audit, Breach, audit
 from cvxbudget.solving.conflict import diagnose
 from cvxbudget.solving.engine import Run
+from cvxbudget.solving.threads import watched
 
 RAISES = (1, 5, 10)  # percent
 
@@ -59,7 +60,7 @@ class Flip:
         """Its NPV in whichever of the two plans does it."""
         if (plan := self.plan if self.selected else self.flipped) is None:
             return None
-        return plan.ledger.amounts(VALUES)[plan.ledger.owner == self.position].total()
+        return plan.ledger.values.at(self.position)
 
     @property
     def break_even(self) -> Fraction | None:
@@ -114,6 +115,7 @@ class Explanation:
     rules: list[tuple[str, Probe]]
     mandates: list[tuple[Condition, Probe]]
     by_hand: Verdict | None
+    by_hand_finished: bool
 
     @property
     def probes(self) -> list[Probe]:
@@ -145,6 +147,7 @@ class Explanation:
             ],
             "ranking_objective": plain(self.by_hand.objective) if self.by_hand else None,
             "gain_over_ranking": None if gain is None else plain(gain),
+            "ranking_finished": self.by_hand_finished,
         }
 
 
@@ -183,8 +186,10 @@ def explain(
     ]
     mandates = [(duty, probe(without, [duty])) for duty in duties]
     flips = list(map(partial(Flip, base, plan), range(len(problem.sets.investments))))
-    by_hand = ranked_plan(problem, run.clock.child(run.clock.remaining / 4))
-    explanation = Explanation(base, flips, budgets, rules, mandates, by_hand)
+    spell = run.clock.child(run.clock.remaining / 4)
+    by_hand = watched(lambda: ranked_plan(problem, spell), spell)
+    finished = by_hand is not None or not spell.over
+    explanation = Explanation(base, flips, budgets, rules, mandates, by_hand, finished)
     solve_probes(explanation.probes, run, counter(len(explanation.probes)))
     return explanation
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array, Exact
+from cvxbudget.problem.exact import Array, Exact, widened
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import COSTS, VALUES, Problem
 
@@ -32,6 +32,15 @@ class Ledger:
         counts = np.zeros(len(self.problem.sets.investments), dtype=np.int64)
         np.add.at(counts, self.owner[self.active], self.plan.count[self.active])
         return counts
+
+    @cached_property
+    def values(self) -> Exact:
+        """The NPV of each investment's picks."""
+        picked = self.amounts(VALUES)
+        whole = widened(picked.numerators.ravel(), len(self.owner))
+        totals = np.zeros(len(self.problem.sets.investments), dtype=whole.dtype)
+        np.add.at(totals, self.owner, whole)
+        return Exact(totals, picked.denominator)
 
     @cached_property
     def _picks_of_way(self) -> dict[int, list[int]]:

@@ -14,6 +14,7 @@ from cvxbudget.report.document import (
     Figure,
     Figures,
     Heading,
+    LazyRows,
     Table,
     Text,
     figure,
@@ -87,6 +88,16 @@ def why_document(flip: Flip, title: str) -> Document:
     return Document(title, [*blocks, Text(f"No budget or rule: {cause}.")])
 
 
+def _flip_row(flip: Flip) -> list[Cell]:
+    return [
+        flip.investment,
+        "funded" if flip.selected else "left out",
+        _worth(flip.probe, -1),
+        figure(flip.value),
+        figure(flip.break_even if flip.probe.exact else None),
+    ]
+
+
 def explanation_document(explanation: Explanation, title: str) -> Document:
     base, problem = explanation.base, explanation.base.problem
     blocks = verdict_blocks(base) + ([headline(base.audit)] if base.audit else [])
@@ -96,21 +107,13 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
         blocks.append(
             Text(f"Ranking gives {reached}. This plan gains {with_unit(gain, problem)} on it.")
         )
-    else:
+    elif explanation.by_hand_finished:
         blocks.append(Text("Ranking gives no valid plan here."))
+    else:
+        blocks.append(Text("Time ran out before the ranking was done. Raise --time-limit.", "warn"))
     flips = sorted(
         explanation.flips, key=lambda flip: (flip.probe.gain is None, -(flip.probe.gain or 0))
     )
-    rows: list[list[Cell]] = [
-        [
-            flip.investment,
-            "funded" if flip.selected else "left out",
-            _worth(flip.probe, -1),
-            figure(flip.value),
-            figure(flip.break_even if flip.probe.exact else None),
-        ]
-        for flip in flips
-    ]
     closest = [flip for flip in flips if flip.probe.exact and flip.probe.gain is not None][:BRIEF]
     chart = {
         "labels": [flip.investment for flip in closest],
@@ -123,10 +126,11 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
         *([Chart("bars", "Blue is funded, grey is left out", chart)] if closest else []),
         Table(
             ["Investment", "Decision", headed("Price", problem), "Own NPV", "Turns at NPV"],
-            rows,
+            LazyRows(list(range(len(flips))), lambda number: _flip_row(flips[number])),
             BRIEF,
         ),
     ]
+    rows: list[list[Cell]]
     if explanation.budgets:
         rows = [[problem.budget_name(cell), *map(_worth, own)] for cell, own in explanation.budgets]
         headers = ["Budget", *(f"+{percent}%" for percent in RAISES)]
