@@ -35,6 +35,9 @@ def main() -> NoReturn:
 def _exit_code() -> int:
     from cvxbudget.cli.app import app
 
+    # Typer takes as long to build every command as a small config takes to check.
+    named = [one for one in app.registered_commands if [one.name] == sys.argv[1:2]]
+    app.registered_commands = named or app.registered_commands
     try:
         app(prog_name="cvxbudget")
     except SystemExit as ending:

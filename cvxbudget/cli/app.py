@@ -59,7 +59,7 @@ def _register(command: Callable[..., int]) -> None:
             code = INTERRUPTED
         raise typer.Exit(code)
 
-    app.command()(guarded)
+    app.command(command.__name__)(guarded)
 
 
 for _command in (

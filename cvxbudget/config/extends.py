@@ -13,7 +13,6 @@ from typing import Any
 from cvxbudget.config import limits
 from cvxbudget.config.fields import as_list, label_text
 from cvxbudget.config.files import decode, read_bytes, refusal
-from cvxbudget.config.logos import read_logos
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tree import TOO_DEEP, is_null, is_too_deep, parse_json, parse_yaml
 from cvxbudget.errors import Mistake
@@ -31,6 +30,8 @@ def read_source(path: pathlib.Path, findings: Findings) -> Source:
         raise refusal(path, f"this is a table, not a config. Run: cvxbudget init {path}")
     findings.files.append(path)
     if suffix == ".xml" or data.lstrip(codecs.BOM_UTF8 + b" \t\r\n").startswith(XML_STARTS):
+        from cvxbudget.config.logos import read_logos
+
         return read_logos(data, path, findings)
     text, doubt = decode(data, path)
     findings.notes += [Mistake(str(path), None, "", doubt)] if doubt else []

@@ -8,7 +8,7 @@ import pathlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cvxbudget.config.coherence import check_coherence
 from cvxbudget.config.economics import present_values, read_deferrals, read_economics
@@ -22,10 +22,11 @@ from cvxbudget.config.schema import check_structure
 from cvxbudget.config.sets import read_sets
 from cvxbudget.config.settings import read_carry_over, read_settings
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.reader import read_tables
-from cvxbudget.config.tables.table import Table
 from cvxbudget.config.uncertainties import read_risk, read_uncertainties
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, Problem
+
+if TYPE_CHECKING:
+    from cvxbudget.config.tables.table import Table
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -78,7 +79,11 @@ def _checked_tree(findings: Findings) -> tuple[dict[str, Any], list[Table]]:
     check_structure(tree, findings)
     if "version" not in tree and not findings.was_refused("version"):
         findings.error((), "version is missing. Start the file with `version: 1`.")
-    return tree, read_tables(tree.get("tables", {}), findings)
+    if "tables" not in tree:
+        return tree, []
+    from cvxbudget.config.tables.reader import read_tables  # late, for a quick `validate`
+
+    return tree, read_tables(tree["tables"], findings)
 
 
 def _table_labels(findings: Findings) -> set[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,14 +22,16 @@ from cvxbudget.config.cells import (
 from cvxbudget.config.merge import Layer
 from cvxbudget.config.sets import read_sets
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.patch import TableCells
-from cvxbudget.config.tables.table import Table
 from cvxbudget.config.tree import Path
 from cvxbudget.errors import closest
 from cvxbudget.problem.exact import Array, Exact
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, COSTS, VALUES, Parameter
 from cvxbudget.problem.sets import AXES, Sets
 from cvxbudget.problem.wording import listing
+
+if TYPE_CHECKING:
+    from cvxbudget.config.tables.patch import TableCells
+    from cvxbudget.config.tables.table import Table
 
 
 class ParameterReader:
@@ -106,7 +108,7 @@ class ParameterReader:
         default = spec.get("default")
         if default is None and tables and missing.any():
             strict = [table for table in tables if table.empty is None]
-            missing = TableCells(name, self.sets, index, findings).report_empty(strict, missing)
+            missing = self._table_cells(name, index).report_empty(strict, missing)
             meanings = {str(table.empty) for table in tables if table.empty is not None}
             default = next(iter(meanings), None)
             if len(meanings) > 1:
@@ -177,13 +179,18 @@ class ParameterReader:
         for source in self.findings.sources:
             own = [table for table in tables if table.sources[name] is source]
             if own:
-                patch = TableCells(name, self.sets, index, self.findings).patch(own).over(patch)
+                patch = self._table_cells(name, index).patch(own).over(patch)
             for layer in (layer for layer in layers if layer.source is source):
                 if own and not isinstance(layer.values, dict) and layer.path[0] == "parameters":
                     message = f'the table "{own[0].name}" gives {name} too. Keep one of the two.'
                     self.findings.error(layer.path, message, source)
                 patch = self._layer(name, layer, index).over(patch)
         return patch
+
+    def _table_cells(self, name: str, index: list[str]) -> TableCells:
+        from cvxbudget.config.tables.patch import TableCells  # late, for a quick `validate`
+
+        return TableCells(name, self.sets, index, self.findings)
 
     def _layer(self, name: str, layer: Layer, index: list[str]) -> Patch:
         shape = shape_of(self.sets, index)

@@ -6,12 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cvxbudget.config import fields
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.table import Table
 from cvxbudget.problem.sets import AXES, Sets
+
+if TYPE_CHECKING:
+    from cvxbudget.config.tables.table import Table
 
 NUMBERED = re.compile(r"(\D*?)(\d{1,18}(?:\.\d{1,18})?)")
 
