@@ -2,6 +2,7 @@
 
 import copy
 import io
+import re
 from pathlib import Path
 
 import openpyxl
@@ -175,6 +176,40 @@ def test_a_total_is_left_out_wherever_it_stands(load, rows):
 def test_a_row_that_may_be_a_total_is_asked_about(load, rows):
     with pytest.raises(cvxbudget.ConfigError, match=r"equals the sum .* `skip`"):
         load(f"ID,NPV,FY27,FY28\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("rows", "groups"),
+    [
+        (f"Water,12,5,2\n{WATER}Roads,9,8,3\n{ROADS}Grand Total,21,13,5\n", ["Water", "Roads"]),
+        (f"{WATER}Water,12,5,2\n{ROADS}Roads,9,8,3\n", ["Water", "Roads"]),
+        (f"Water,12.01,5,2\n{WATER}Roads,9,8,0\n{ROADS}", ["Water", "Roads"]),
+        (
+            f"Water,12,5,2\n{WATER}Parks,-2,1,6\nE,-2,1,6\nRoads,9,8,3\n{ROADS}",
+            ["Water", "Parks", "Roads"],
+        ),
+    ],
+)
+def test_the_group_rows_of_a_pivot_table_are_asked_about(load, rows, groups):
+    content = f"ID,NPV,FY27,FY28\n{rows}"
+    with pytest.raises(cvxbudget.ConfigError) as error:
+        load(content)
+    assert re.findall(r'"(\w+)" equals the', str(error.value)) == groups
+    assert not {*groups} & {*load(content, skip=groups).sets.investments}
+    assert {*groups} < {*load(content, keep=groups).sets.investments}
+
+
+def test_a_lone_row_that_sums_its_neighbours_is_pointed_out(load):
+    content = f"ID,NPV,FY27,FY28\n{WATER}Water,12,5,2\n{ROADS}"
+    [warning] = load(content).warnings
+    assert "t.csv:4" in warning and '"Water" equals the sum of the 2 rows above' in warning
+    assert not load(content, keep=["Water"]).warnings
+
+
+@pytest.mark.parametrize("sizes", [[3, 1, 2, 5, 2, 3, 7], [4, 4, 4, 4, 6, 6]])
+def test_equal_or_proportional_projects_are_not_taken_for_subtotals(load, sizes):
+    rows = "".join(f"P{at},{3 * size},{size},{2 * size}\n" for at, size in enumerate(sizes))
+    assert not load(f"ID,NPV,FY27,FY28\n{rows}").warnings
 
 
 def test_a_kept_row_that_is_named_like_a_total_is_pointed_out(load):

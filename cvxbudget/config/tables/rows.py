@@ -12,6 +12,7 @@ from cvxbudget.config.files import folded
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import Amounts
 from cvxbudget.config.tables.header import Body
+from cvxbudget.config.tables.sections import EXACT, ROUNDED, find_sections
 from cvxbudget.config.tables.sheet import cell_text
 from cvxbudget.problem.exact import Array
 
@@ -22,7 +23,6 @@ WORD = (
 ONLY_WORD = re.compile(rf"\W*(?:{WORD})(?: général| general)?\W*(?:\(.*\))?\W*")
 HAS_WORD = re.compile(rf"^\W*(?:{WORD})\b|\b(?:{WORD})\W*$")
 NEVER_A_PROJECT = re.compile(r"\b(?:(?:grand|sub)[ -]?totals?|zwischensumme)\b")
-ROUNDED, EXACT = 2e-3, 1e-12  # totals are often of unrounded figures
 REMEDY = "If it is a total, list it under the table's `skip`; if not, under `keep`."
 STEMS = ("tota", "sum", "gesamt", "razem", "ogółem", "итого", "всего", "合")
 
@@ -56,6 +56,8 @@ class RowSorter:
         for row in suspects:
             if self.kept[row]:
                 self._judge(row, names[row])
+        if self.numbers:
+            self._judge_sections(names, keep)
         return np.flatnonzero(self.kept)
 
     def _suspects(self, names: list[str]) -> set[int]:
@@ -107,12 +109,31 @@ class RowSorter:
             doubt = f'"{name}" is named like a total, but sums no rows and so is kept. {REMEDY}'
             self.findings.notes.append(self.body.mistake(row, None, doubt))
 
+    def _judge_sections(self, names: list[str], keep: set[str]) -> None:
+        rows = np.flatnonzero(self.kept & self.plain)
+        sections, sure = find_sections(np.column_stack([*self.numbers.values()])[rows])
+        doubts = {
+            int(rows[one.head]): f'"{names[rows[one.head]]}" equals the '
+            + (f"sum of the {one.size} rows {one.side}" if one.size > 1 else f"row {one.side}")
+            for one in sections
+            if names[rows[one.head]] not in keep
+        }
+        if sure:
+            for row in sorted(doubts):
+                self._ask(row, doubts[row])
+        elif doubts:
+            row = min(doubts)
+            more = f" {len(doubts) - 1:,} more like it follow." if len(doubts) > 1 else ""
+            doubt = f"{doubts[row]}, perhaps by chance, and is kept.{more} {REMEDY}"
+            self.findings.notes.append(self.body.mistake(row, None, doubt))
+
     def _leave_out(self, row: int, cause: str) -> None:
         self.kept[row] = False
         self.section_start, self.ended = row + 1, self.ended or row >= self.last_filled
         self.findings.notes.append(self.body.mistake(row, None, f"{cause}, and is left out."))
 
     def _ask(self, row: int, cause: str) -> None:
+        self.plain[row] = False
         self.findings.mistakes.append(self.body.mistake(row, None, f"{cause}. {REMEDY}"))
 
     def _columns_of(self, row: int) -> list[Array]:

@@ -1,0 +1,76 @@
+"""Finds subtotals that only their numbers give away, such as the group rows of a pivot table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvxbudget.problem.exact import Array
+
+ROUNDED, EXACT = 2e-3, 1e-12  # totals are often of unrounded figures
+SAME_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Section:
+    """Row `head` equals the sum of the `size` rows next to it."""
+
+    head: int
+    size: int
+    side: str
+    exact: bool
+
+
+def find_sections(numbers: Array) -> tuple[list[Section], bool]:
+    """The likely subtotals, and whether they are too many to be chance."""
+    count = len(numbers)
+    if count < 3 or numbers.shape[1] < 2:
+        return [], False
+    below = [Section(head, size, "below", exact) for head, size, exact in _runs(numbers)]
+    above = [
+        Section(count - 1 - head, size, "above", exact)
+        for head, size, exact in _runs(numbers[::-1])
+    ]
+    for sections in sorted((below, above), key=_rows_covered, reverse=True):
+        # A group of one row looks like two equal projects, so it is no evidence.
+        groups = [one for one in sections if one.size > 1]
+        if len(groups) > 1 and 2 * _rows_covered(groups) > count:
+            return sections, True
+    return [one for one in below + above if one.size > 1 and one.exact], False
+
+
+def _rows_covered(sections: list[Section]) -> int:
+    return sum(one.size + 1 for one in sections)
+
+
+def _runs(numbers: Array) -> list[tuple[int, int, bool]]:
+    """Rows that sum the rows after them, without overlaps, as (row, run length, exact)."""
+    running = numbers.cumsum(axis=0)
+    ends = _nearest(running.sum(axis=1), (running + numbers).sum(axis=1))
+    miss = np.abs(running[ends] - running - numbers)
+    # A subtotal leaves out columns that do not add up, such as scores.
+    filled = numbers != 0
+    close = ((miss <= ROUNDED * np.abs(numbers)) | ~filled).all(axis=1)
+    heads = np.flatnonzero(close & (ends > np.arange(len(ends))) & (filled.sum(axis=1) > 1))
+    runs, free_from = [], 0
+    for head in heads.tolist():
+        end = int(ends[head])
+        if head >= free_from and (end == head + 1 or _differ_in_shape(numbers[head : end + 1])):
+            exact = bool((miss[head] <= EXACT * np.abs(running[head : end + 1]).max(axis=0)).all())
+            runs.append((head, end - head, exact))
+            free_from = end + 1
+    return runs
+
+
+def _nearest(values: Array, targets: Array) -> Array:
+    order = np.argsort(values, kind="stable")
+    ordered = values[order]
+    return order[np.searchsorted((ordered[:-1] + ordered[1:]) / 2, targets)]
+
+
+def _differ_in_shape(rows: Array) -> bool:
+    """Columns in proportion match together, which is no more evidence than one column."""
+    filled = rows[0] != 0
+    shares = rows[1:, filled] / rows[0, filled]
+    return bool((np.ptp(shares, axis=1) > SAME_SHARE * np.abs(shares).max(axis=1)).any())
