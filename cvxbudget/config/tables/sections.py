@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,13 @@ ROUNDED, EXACT = 2e-3, 1e-12  # totals are often of unrounded figures
 SAME_SHARE = 0.01
 
 
-@dataclass(frozen=True)
-class Section:
+class Section(NamedTuple):
     """Row `head` equals the sum of the `size` rows next to it."""
 
     head: int
     size: int
     side: str
-    exact: bool
+    exact: bool  # of two or more rows, and without rounding
 
 
 def find_sections(numbers: Array) -> tuple[list[Section], bool]:
@@ -37,7 +36,7 @@ def find_sections(numbers: Array) -> tuple[list[Section], bool]:
         groups = [one for one in sections if one.size > 1]
         if len(groups) > 1 and 2 * _rows_covered(groups) > count:
             return sections, True
-    return [one for one in below + above if one.size > 1 and one.exact], False
+    return [one for one in below + above if one.exact], False
 
 
 def _rows_covered(sections: list[Section]) -> int:
@@ -54,11 +53,11 @@ def _runs(numbers: Array) -> list[tuple[int, int, bool]]:
     close = ((miss <= ROUNDED * np.abs(numbers)) | ~filled).all(axis=1)
     heads = np.flatnonzero(close & (ends > np.arange(len(ends))) & (filled.sum(axis=1) > 1))
     runs, free_from = [], 0
-    for head in heads.tolist():
-        end = int(ends[head])
-        if head >= free_from and (end == head + 1 or _differ_in_shape(numbers[head : end + 1])):
-            exact = bool((miss[head] <= EXACT * np.abs(running[head : end + 1]).max(axis=0)).all())
-            runs.append((head, end - head, exact))
+    for head, end in zip(heads.tolist(), ends[heads].tolist()):
+        size, own = end - head, slice(head, end + 1)
+        if head >= free_from and (size == 1 or _differ_in_shape(numbers[own])):
+            exact = size > 1 and bool((miss[head] <= EXACT * abs(running[own]).max(axis=0)).all())
+            runs.append((head, size, exact))
             free_from = end + 1
     return runs
 
