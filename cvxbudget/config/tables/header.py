@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cvxbudget.config.files import decode, folded, read_bytes, refusal
+from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.sheet import Sheet, cell_text
 from cvxbudget.config.tables.text_files import text_sheets
 from cvxbudget.errors import ConfigError, Mistake, unknown
@@ -47,6 +48,10 @@ class Body:
 
     def mistake(self, row: int, column: int | None, message: str) -> Mistake:
         return self.sheet.mistake(self.header_row + 1 + row, column, message)
+
+    def report(self, findings: Findings, row: int, column: int | None, message: str) -> None:
+        if not findings.full:
+            findings.mistakes.append(self.mistake(row, column, message))
 
     def position(self, name: str) -> int:
         return self.names.index(folded(name))

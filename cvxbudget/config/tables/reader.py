@@ -179,8 +179,7 @@ class _TableReader:
         return find_body(open_sheets(file, findings.notes, sheet, encoding), columns, file)
 
     def _mistake(self, row: int, column: int | None, message: str) -> None:
-        if not self.findings.full:
-            self.findings.mistakes.append(self.body.mistake(row, column, message))
+        self.body.report(self.findings, row, column, message)
 
     def _report_faults(self, amounts: dict[int, Amounts], rows: list[int]) -> None:
         for at, column in amounts.items():

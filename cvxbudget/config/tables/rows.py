@@ -49,7 +49,7 @@ class RowSorter:
         self.last_filled = int(filled[-1]) if len(filled) else -1
         self.section_start, self.ended = 0, False
         suspects = [row for row in sorted(self._suspects(names)) if names[row] not in keep]
-        self.plain = ~blank  # rows with numbers and a name that no total has
+        self.plain = ~self.blank  # rows with numbers and a name that no total has
         for row in suspects:
             labels = (folded(own[row]) for own in self.keys.values())
             self.plain[row] &= bool(names[row]) and not any(map(HAS_WORD.search, labels))
@@ -90,7 +90,7 @@ class RowSorter:
         elif self.blank[row]:
             if not name or (len(filled) == 1 and self.ended and row > self.last_filled):
                 self._leave_out(row, f'"{filled[0][:40]}" has no numbers and is a note')
-        elif not name or any(map(HAS_WORD.search, labels)):
+        elif not self.plain[row]:
             self._judge_by_sums(row, name)
         elif row in (self.first_filled, self.last_filled) and self._is_surely_a_sum(row):
             self._ask(row, f'"{name}" equals the sum of the other rows')

@@ -36,8 +36,7 @@ class Table:
     sources: dict[str, Source]
 
     def report(self, findings: Findings, entry: Any, column: int | None, message: str) -> None:
-        if not findings.full:
-            findings.mistakes.append(self.body.mistake(self.rows[entry], column, message))
+        self.body.report(findings, self.rows[entry], column, message)
 
     def axes(self, parameter: str) -> set[str]:
         named = {*self.keys, *self.values[parameter][0].labels}
