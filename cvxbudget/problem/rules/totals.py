@@ -52,7 +52,7 @@ class Limit(Rule):
         amounts = rows.amounts(self.parameter, columns)
         for capitals, resources, periods in self._parts(rows.problem):
             paid = np.flatnonzero(np.isin(rows.capitals(columns), capitals))
-            weights = amounts[paid][:, resources][:, :, periods].sum((1, 2))
+            weights = amounts[np.ix_(paid, np.array(resources), np.array(periods))].sum((1, 2))
             rows.bound_sum(columns[paid], weights, self.min, self.max)
 
     def check(self, ledger: Ledger) -> Standing:

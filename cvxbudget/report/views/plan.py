@@ -112,15 +112,14 @@ def _funded(audit: Audit) -> list[Block]:
 
 def _not_funded(audit: Audit) -> list[Block]:
     ledger, problem, sets = audit.ledger, audit.ledger.problem, audit.ledger.problem.sets
-    idle_values = dict(zip(ledger.owner.tolist(), ledger.amounts(VALUES).plain()))
     best = best_ways(problem)
     npvs = problem.parameters[VALUES].cells[best, 0].floats().ravel()
     costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, :MOST_COST_COLUMNS]
 
     def row(position: int) -> list[Cell]:
         note = "excluded" if problem.excluded[position] else ""
-        if idle_values.get(position):
-            note = f"doing nothing: {amount(idle_values[position])}"
+        if idle_value := ledger.values.at(position):
+            note = f"doing nothing: {amount(idle_value)}"
         way = [sets.investments[position], sets.way_options[best[position]] or ""]
         return [*way, *map(figure, (npvs.item(position), *costs[position].tolist())), note]
 
