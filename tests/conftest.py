@@ -1,30 +1,13 @@
 import json
-import subprocess
-import sys
+import os
+import shutil
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from cvxbudget.cli.app import app
 from cvxbudget.solving.backends import PACKAGES, is_installed
 
-ROOT = Path(__file__).parents[1]
-CONFIGS = ROOT / "configs"
-OUTSIDE_DATA = ROOT.parent / "shared" / "data"
-
-
-def outside_cases(folder):
-    """(path, expected) for each outside input, or one skipped case if they are absent."""
-    answers = OUTSIDE_DATA / folder / "expected.json"
-    if not answers.exists():
-        return [
-            pytest.param(None, None, marks=pytest.mark.skip(f"no outside data in {answers.parent}"))
-        ]
-    return [
-        pytest.param(answers.with_name(n), e, id=n)
-        for n, e in json.loads(answers.read_text()).items()
-    ]
+pytest.register_assert_rewrite("tests.support")
 
 
 @pytest.fixture(params=["auto", *PACKAGES])
@@ -49,36 +32,25 @@ def folder(tmp_path, monkeypatch):
     return write
 
 
-def cli(*arguments, code=0):
-    """Run a command in this process."""
-    ran = CliRunner().invoke(
-        app, list(map(str, arguments)), env={"COLUMNS": "80"}, catch_exceptions=False
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    from selenium import webdriver
+
+    binary, driver = (
+        shutil.which("chromium") or shutil.which("google-chrome"),
+        shutil.which("chromedriver"),
     )
-    assert ran.exit_code == code, ran.output
-    return ran
-
-
-def cli_json(*arguments, code=0):
-    return json.loads(cli(*arguments, "--format", "json", code=code).stdout)
-
-
-def program(*arguments, **options):
-    """Start the real program."""
-    command = [sys.executable, "-m", "cvxbudget", *map(str, arguments)]
-    return subprocess.Popen(
-        command, **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    )
-
-
-def knapsack(values, costs, budget, **more):
-    """A config from {label: number} mappings."""
-    return {
-        "version": 1,
-        "sets": {"investments": list(values)},
-        "parameters": {
-            "net_present_values": {"index": ["investments"], "values": values},
-            "costs": {"index": ["investments"], "values": costs},
-            "available_capitals": budget,
-        },
-        **more,
-    }
+    if not (binary and driver):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync disable-dev-shm-usage"
+    for flag in [
+        *flags.split(),
+        f"user-data-dir={tmp_path_factory.mktemp('profile')}",
+        *["no-sandbox"] * (os.name == "posix" and os.geteuid() == 0),
+    ]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome

@@ -13,7 +13,7 @@ from cvxbudget.config import limits
 from cvxbudget.config.merge import Layer
 from cvxbudget.config.numbers import UNLIMITED, parse_numbers
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import Path, is_null
+from cvxbudget.config.tree import KeyPath, Node, is_null
 from cvxbudget.problem.exact import Array, Exact
 from cvxbudget.problem.sets import AXES, Sets
 from cvxbudget.problem.wording import counted
@@ -94,7 +94,7 @@ class CellReader:
         self.texts: list[Any] = []
         self.places: list[int] = []
         self.run_starts: list[int] = []
-        self.run_paths: list[tuple[Path, bool]] = []
+        self.run_paths: list[tuple[KeyPath, bool]] = []
         self.deleted: list[tuple[int, int]] = []
 
     def read(self) -> Patch:
@@ -117,7 +117,7 @@ class CellReader:
         by_investment = "investments" in self.index and self.sets.options
         return patch.taken(0, self.sets.owner) if by_investment else patch
 
-    def _error(self, path: Path, message: str) -> None:
+    def _error(self, path: KeyPath, message: str) -> None:
         self.findings.error((*self.layer.path, *path), message, self.layer.source)
 
     def _is_flat(self, values: Any) -> bool:
@@ -150,7 +150,9 @@ class CellReader:
             self._error((), f"{found} for {sizes}. Give {math.prod(nesting):,}.")
         return Patch.empty(self.shape)
 
-    def _wrong_length(self, path: Path, values: list, name: str, labels: tuple[str, ...]) -> None:
+    def _wrong_length(
+        self, path: KeyPath, values: list, name: str, labels: tuple[str, ...]
+    ) -> None:
         remedy = "Give one for each"
         if len(values) > len(labels) and any(
             str(value).isdigit() and len(str(value)) == 3 for value in values[:1000]
@@ -159,9 +161,9 @@ class CellReader:
         found = counted(len(values), "value")
         self._error(path, f"{found} for the {len(labels):,} {name} ({span(labels)}). {remedy}.")
 
-    def _walk(self, node: Any, level: int, offset: int, path: Path) -> None:
+    def _walk(self, node: Any, level: int, offset: int, path: KeyPath) -> None:
         if is_null(node) and path and isinstance(path[-1], str):
-            self.deleted.append((level, offset))
+            self._delete(node, path, level, [offset])
         elif level == len(self.index):
             self._run([node], [offset], path, listed=False)
         elif self.index[level] == "options":
@@ -177,7 +179,7 @@ class CellReader:
                 self._walk(child, level + 1, offset + position * stride, (*path, step))
 
     def _walk_options(
-        self, node: Any, investment: int, level: int, offset: int, path: Path
+        self, node: Any, investment: int, level: int, offset: int, path: KeyPath
     ) -> None:
         stride = self.strides[level]
         offset += self.first_way[investment] * stride
@@ -185,13 +187,24 @@ class CellReader:
         if options is None:
             self._walk(node, level + 1, offset, path)
         elif is_null(node):
-            self.deleted += [(level + 1, offset + n * stride) for n in range(len(options))]
+            self._delete(node, path, level + 1, [offset + n * stride for n in range(len(options))])
         else:
             for position, step, child in self._children(node, "options", path, options):
                 self._walk(child, level + 1, offset + position * stride, (*path, step))
 
+    def _delete(self, null: Node, path: KeyPath, level: int, offsets: list[int]) -> None:
+        """`null` is meant. A key with nothing after it is as likely an unfinished edit."""
+        self.deleted += [(level, offset) for offset in offsets]
+        if null == "":
+            self.findings.warn(
+                (*self.layer.path, *path),
+                "this is blank, so its cells take the default, not a base's value. "
+                "Fill it in, remove the line, or write null if that is meant.",
+                self.layer.source,
+            )
+
     def _children(
-        self, node: Any, name: str, path: Path, options: tuple[str, ...] = ()
+        self, node: Any, name: str, path: KeyPath, options: tuple[str, ...] = ()
     ) -> list[tuple[int, str | int, Any]]:
         labels = options or self.sets.labels(name)
         if isinstance(node, list):
@@ -212,7 +225,7 @@ class CellReader:
                 self.findings.unknown(where, NOUNS[name], key, labels, self.layer.source)
         return [(positions[key], key, child) for key, child in node.items() if key in positions]
 
-    def _run(self, texts: list[Any], places: Any, path: Path, *, listed: bool) -> None:
+    def _run(self, texts: list[Any], places: Any, path: KeyPath, *, listed: bool) -> None:
         self.run_starts.append(len(self.texts))
         self.run_paths.append((path, listed))
         self.texts += texts

@@ -10,7 +10,7 @@ import numpy as np
 
 from cvxbudget.config import fields
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 from cvxbudget.problem.exact import Array
 from cvxbudget.problem.problem import Economics
 from cvxbudget.problem.sets import Sets
@@ -28,7 +28,7 @@ def read_economics(spec: dict[str, Any], sets: Sets, findings: Findings) -> Econ
         elif rates[key] > 1:
             findings.warn(("economics", key), "this rate is above 100%. Write 8% as 0.08.")
     tax = fields.share(findings, ("economics", "tax"), spec.get("tax", 0))
-    path: Path = ("economics", "cash_flows")
+    path: KeyPath = ("economics", "cash_flows")
     listed = spec.get("cash_flows", {})
     if not isinstance(listed, dict):
         findings.error(path, "expected a mapping from investment to its list of flows.")
@@ -48,8 +48,8 @@ def read_economics(spec: dict[str, Any], sets: Sets, findings: Findings) -> Econ
 
 
 def _ways(
-    investment: str, entry: Any, path: Path, sets: Sets, findings: Findings
-) -> list[tuple[int, Path, Any]]:
+    investment: str, entry: Any, path: KeyPath, sets: Sets, findings: Findings
+) -> list[tuple[int, KeyPath, Any]]:
     if investment not in sets.position:
         findings.unknown(path, "investment", investment, sets.investments)
         return []

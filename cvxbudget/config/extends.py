@@ -18,7 +18,7 @@ from cvxbudget.config.tree import TOO_DEEP, is_null, is_too_deep, parse_json, pa
 from cvxbudget.errors import Mistake
 from cvxbudget.problem.wording import decimal_text
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 XML_STARTS = (b"<?xml", b"<Logos", b"<!")
 DICT_NAME = "<dict>"
 

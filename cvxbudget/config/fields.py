@@ -9,7 +9,7 @@ from typing import Any
 from cvxbudget.config import limits
 from cvxbudget.config.numbers import parse_number
 from cvxbudget.config.source import Findings, Source
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -30,7 +30,7 @@ def flag(value: Any) -> bool:
     return TRUTH[str(value).lower()]
 
 
-def number(findings: Findings, path: Path, value: Any, source: Source | None = None) -> Fraction:
+def number(findings: Findings, path: KeyPath, value: Any, source: Source | None = None) -> Fraction:
     try:
         return parse_number(value)
     except ValueError as error:
@@ -38,7 +38,7 @@ def number(findings: Findings, path: Path, value: Any, source: Source | None = N
         return Fraction(0)
 
 
-def share(findings: Findings, path: Path, value: Any, *, below_one: bool = False) -> Fraction:
+def share(findings: Findings, path: KeyPath, value: Any, *, below_one: bool = False) -> Fraction:
     found = number(findings, path, value)
     if found < 0 or found > 1 or (below_one and found == 1):
         top = "below 1" if below_one else "at most 1"
@@ -47,7 +47,7 @@ def share(findings: Findings, path: Path, value: Any, *, below_one: bool = False
     return found
 
 
-def whole(findings: Findings, path: Path, value: Any, least: int = 0) -> int:
+def whole(findings: Findings, path: KeyPath, value: Any, least: int = 0) -> int:
     found = number(findings, path, value)
     if found.denominator != 1 or not least <= found <= limits.COUNT:
         findings.error(path, f"{value} is not a whole number from {least:,} to {limits.COUNT:,}.")
@@ -55,7 +55,7 @@ def whole(findings: Findings, path: Path, value: Any, least: int = 0) -> int:
     return int(found)
 
 
-def labels(findings: Findings, path: Path, values: Any) -> tuple[str, ...]:
+def labels(findings: Findings, path: KeyPath, values: Any) -> tuple[str, ...]:
     """A list of distinct labels."""
     if not isinstance(values, list):
         findings.error(path, "expected a list of labels, such as [A, B].")
@@ -78,7 +78,7 @@ def labels(findings: Findings, path: Path, values: Any) -> tuple[str, ...]:
 
 
 def members(
-    findings: Findings, path: Path, values: Any, noun: str, known: Collection[str]
+    findings: Findings, path: KeyPath, values: Any, noun: str, known: Collection[str]
 ) -> tuple[str, ...]:
     """A list of distinct labels that a set has."""
     found = labels(findings, path, values)

@@ -17,11 +17,14 @@ from cvxbudget.config.fields import label_text
 from cvxbudget.config.merge import merge_sources
 from cvxbudget.config.overrides import override_source
 from cvxbudget.config.parameters import ParameterReader
+from cvxbudget.config.references import files_named_by
 from cvxbudget.config.rules import RuleReader
 from cvxbudget.config.schema import check_structure
 from cvxbudget.config.sets import read_sets
 from cvxbudget.config.settings import read_carry_over, read_settings
+from cvxbudget.config.slips import warn_of_slips
 from cvxbudget.config.source import Findings
+from cvxbudget.config.spelling import unify_spellings
 from cvxbudget.config.uncertainties import read_risk, read_uncertainties
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, Problem
 
@@ -57,6 +60,7 @@ def _collector_paused() -> Iterator[None]:
 
 @_collector_paused()
 def load_with_files(config: Config, assignments: Sequence[str] = ()) -> Loaded:
+    """`assignments` are `--set` flags, which apply in order on top of the config."""
     findings = Findings()
     if isinstance(config, Mapping):
         add_with_bases(dict_source(config), findings)
@@ -66,12 +70,15 @@ def load_with_files(config: Config, assignments: Sequence[str] = ()) -> Loaded:
     labels = _table_labels(findings) if assignments else set()
     for assignment in assignments:
         findings.sources.append(override_source(assignment, findings, labels))
+    findings.spellings = unify_spellings(findings.sources)
     tree, tables = _checked_tree(findings)
     problem = _assemble(tree, tables, findings)
     if problem is None or findings.count:
         raise findings.failure()
+    warn_of_slips(problem, findings)
     comments = [comment for source in findings.sources for comment in source.comments]
-    return Loaded(replace(problem, warnings=findings.warnings()), findings.files, comments)
+    files = findings.files + [file for one in findings.sources for file in files_named_by(one)]
+    return Loaded(replace(problem, warnings=findings.warnings()), files, comments)
 
 
 def _checked_tree(findings: Findings) -> tuple[dict[str, Any], list[Table]]:

@@ -11,7 +11,7 @@ from typing import Any
 from cvxbudget.config.files import refusal
 from cvxbudget.config.settings import DO_NOTHING
 from cvxbudget.config.source import Findings, Source
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 from cvxbudget.config.xml_tree import Element, parse_xml, xml_text
 from cvxbudget.errors import Mistake, unknown
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, VALUES
@@ -140,7 +140,7 @@ class _Translation:
             self._error(child, f"<{element.tag}> holds text only. Move or remove this element.")
         return _words(element.text)
 
-    def _put(self, path: Path, value: Any, element: Element) -> None:
+    def _put(self, path: KeyPath, value: Any, element: Element) -> None:
         node = self.source.tree
         for depth, step in enumerate(path[:-1], 1):
             node = node.setdefault(str(step), {})
@@ -207,6 +207,9 @@ class _Translation:
             self._mandatory(mandatory, elements["mandatory"])
         if self.source.tree["settings"].get("non_selection"):
             self._do_nothing(mandatory, elements["nonSelection"])
+        elif any(DO_NOTHING in listed for listed in self.sets.get("options", {}).values()):
+            # Without <nonSelection> an option's name means nothing to LOGOS.
+            self._put(("settings", "do_nothing"), {}, parent)
         if "solver" in elements:
             self.source.comments.append(f"LOGOS solver: {elements['solver'].text}")
         self._risk(elements.get("problem_type"), elements.get("solverOptions"))

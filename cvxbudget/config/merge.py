@@ -7,7 +7,7 @@ from typing import Any
 
 from cvxbudget.config.fields import label_text
 from cvxbudget.config.source import Source
-from cvxbudget.config.tree import Path, is_null
+from cvxbudget.config.tree import KeyPath, is_null
 
 EVERY_OTHER = "\0others"  # a key that no label can be
 
@@ -22,7 +22,7 @@ class Layer:
 
     values: Any
     source: Source
-    path: Path
+    path: KeyPath
     index: list[str] | None
     sets: dict[str, Any]
 
@@ -40,7 +40,7 @@ def merge_sources(sources: list[Source]) -> dict[str, Any]:
     return tree
 
 
-def _merge(base: Any, change: Any, path: Path, source: Source, sets: dict[str, Any]) -> Any:
+def _merge(base: Any, change: Any, path: KeyPath, source: Source, sets: dict[str, Any]) -> Any:
     is_parameter = (len(path), path[:1]) in ((2, ("parameters",)), (3, ("uncertainties",)))
     if is_parameter and len(path) == 2 and isinstance(change, str | int) and not is_null(change):
         return {"values": Layers([Layer(change, source, path, [], sets)]), "index": []}
@@ -54,6 +54,8 @@ def _merge(base: Any, change: Any, path: Path, source: Source, sets: dict[str, A
             # A null that deletes nothing stays, for the schema check to judge.
             if merged.pop(key, None) is None:
                 merged[key] = value
+            elif value == "":
+                source.blanks.add((*path, key))
         elif not (is_parameter and key == "values"):
             merged[key] = _merge(merged.get(key), value, (*path, key), source, sets)
     if is_parameter and not is_null(change.get("values")):

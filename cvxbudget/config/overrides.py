@@ -6,12 +6,12 @@ import re
 from typing import Any
 
 from cvxbudget.config.merge import merge_sources
+from cvxbudget.config.slips import PARAMETER_KEYS
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tree import parse_yaml
 from cvxbudget.errors import ConfigError, Mistake
 
 STEP = re.compile(r"""\[?"([^"]*)"\]?|\[?'([^']*)'\]?|\[([^\]]*)\]|((?:\\.|[^.=\[\\])+)""")
-PARAMETER_KEYS = ("index", "values", "default", "scale")
 
 
 def override_source(assignment: str, findings: Findings, labels: set[str]) -> Source:

@@ -22,7 +22,7 @@ from cvxbudget.config.cells import (
 from cvxbudget.config.merge import Layer
 from cvxbudget.config.sets import read_sets
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 from cvxbudget.errors import closest
 from cvxbudget.problem.exact import Array, Exact
 from cvxbudget.problem.problem import BUDGETS, BUILT_IN, COSTS, VALUES, Parameter
@@ -82,7 +82,7 @@ class ParameterReader:
             )
 
     def read(
-        self, name: str, spec: dict[str, Any], path: Path, flow_scale: Fraction | None = None
+        self, name: str, spec: dict[str, Any], path: KeyPath, flow_scale: Fraction | None = None
     ) -> Parameter | None:
         """`flow_scale` is given for an outcome, which may scale or replace NPVs from cash flows."""
         findings, before = self.findings, self.findings.count
@@ -134,7 +134,7 @@ class ParameterReader:
         return Parameter(tuple(axis for axis in AXES if axis in index), cells.reduced(), unlimited)
 
     def _index(
-        self, name: str, spec: dict[str, Any], tables: list[Table], path: Path
+        self, name: str, spec: dict[str, Any], tables: list[Table], path: KeyPath
     ) -> list[str] | None:
         by_way = ["options" if self.sets.options else "investments"] * (name != BUDGETS)
         index, layers = spec.get("index"), spec.get("values", ())

@@ -11,7 +11,7 @@ from cvxbudget.config import fields, limits
 from cvxbudget.config.cells import NOUNS, CellReader
 from cvxbudget.config.merge import Layer
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 from cvxbudget.problem.exact import Exact
 from cvxbudget.problem.problem import BUDGETS
 from cvxbudget.problem.rules import RULE_TYPES, Choice, Rule
@@ -40,7 +40,7 @@ class RuleReader:
                 findings.error(path, f'"{key}" is missing. A {spec["type"]} rule needs it.')
         return kind(**arguments) if findings.count == before else None
 
-    def _value(self, key: str, value: Any, path: Path) -> Any:
+    def _value(self, key: str, value: Any, path: KeyPath) -> Any:
         match key:
             case "if" | "first" | "then":
                 return self._choice(value, path)
@@ -62,23 +62,23 @@ class RuleReader:
                 return self._costs(value, path)
         return fields.number(self.findings, path, value)
 
-    def _label(self, value: Any, path: Path, noun: str, known: Any) -> str:
+    def _label(self, value: Any, path: KeyPath, noun: str, known: Any) -> str:
         label = fields.label_text(value)
         if label not in known:
             self.findings.unknown(path, noun, label, known)
         return label
 
-    def _members(self, axis: str, value: Any, path: Path) -> tuple[str, ...]:
+    def _members(self, axis: str, value: Any, path: KeyPath) -> tuple[str, ...]:
         if value == []:
             self.findings.error(path, "the list is empty. Name a label, or remove the key.")
         known = self.sets.labels(axis)
         return fields.members(self.findings, path, fields.as_list(value), NOUNS[axis], known)
 
-    def _term(self, term: dict[str, Any], path: Path) -> tuple[Choice, Fraction]:
+    def _term(self, term: dict[str, Any], path: KeyPath) -> tuple[Choice, Fraction]:
         weight = fields.number(self.findings, (*path, "weight"), term["weight"])
         return self._choice(term["choice"], (*path, "choice")), weight
 
-    def _choice(self, value: Any, path: Path) -> Choice:
+    def _choice(self, value: Any, path: KeyPath) -> Choice:
         spec, sets = value if isinstance(value, dict) else {"investment": value}, self.sets
         if "investment" not in spec:
             self.findings.error(path, '"investment" is missing. Add it, or name a group.')
@@ -92,7 +92,7 @@ class RuleReader:
             capital = self._label(spec["capital"], (*path, "capital"), "capital", sets.capitals)
         return Choice(investment, option, capital)
 
-    def _choices(self, values: list[Any], path: Path) -> tuple[Choice, ...]:
+    def _choices(self, values: list[Any], path: KeyPath) -> tuple[Choice, ...]:
         if not values:
             self.findings.error(path, "the list is empty. Name at least one choice.")
         found: list[Choice] = []
@@ -111,7 +111,7 @@ class RuleReader:
                 found += map(Choice, self.sets.groups.get(group, ()))
         return tuple(dict.fromkeys(found))
 
-    def _costs(self, value: Any, path: Path) -> Exact | None:
+    def _costs(self, value: Any, path: KeyPath) -> Exact | None:
         if self.budget_index is None:
             return None
         layer = Layer(value, self.findings.source_of(path), path, self.budget_index, {})

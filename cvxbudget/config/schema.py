@@ -12,7 +12,7 @@ from jsonschema import Draft202012Validator, ValidationError, validators
 
 from cvxbudget.config.fields import is_flag
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import Path, is_null
+from cvxbudget.config.tree import KeyPath, is_null
 from cvxbudget.errors import closest, unknown
 
 TYPE_WORDS = {
@@ -65,9 +65,9 @@ def _inlined(schema: dict[str, Any]) -> dict[str, Any]:
 
 def check_structure(tree: dict[str, Any], findings: Findings) -> None:
     """Afterwards the tree has only known keys with values of the right shape, and no nulls."""
-    removals: list[Path] = []
+    removals: list[KeyPath] = []
     for error in _validator().iter_errors(tree):
-        path: Path = tuple(error.absolute_path)
+        path: KeyPath = tuple(error.absolute_path)
         if error.validator == "additionalProperties":
             known = _properties(error.schema)
             for key in error.instance.keys() - known.keys():
@@ -94,12 +94,12 @@ def _properties(schema: Any) -> dict[str, Any]:
     return schema["properties"]
 
 
-def _entry(path: Path) -> Path:
+def _entry(path: KeyPath) -> KeyPath:
     """A rule, table or parameter with a mistake anywhere is set aside whole."""
     return path[:2]
 
 
-def _nulls(node: dict[str, Any], path: Path) -> Iterator[Path]:
+def _nulls(node: dict[str, Any], path: KeyPath) -> Iterator[KeyPath]:
     for key, value in node.items():
         if is_null(value):
             yield (*path, key)
@@ -107,7 +107,7 @@ def _nulls(node: dict[str, Any], path: Path) -> Iterator[Path]:
             yield from _nulls(value, (*path, key))
 
 
-def _remove(tree: dict[str, Any], path: Path) -> None:
+def _remove(tree: dict[str, Any], path: KeyPath) -> None:
     node: Any = tree
     for step in path[:-1]:
         node = node.get(step) if isinstance(node, dict) else None
@@ -118,12 +118,16 @@ def _remove(tree: dict[str, Any], path: Path) -> None:
 
 
 def _unknown_key(key: str, known: dict[str, Any]) -> str:
-    top = _validator().schema["properties"]
-    homes = [f"under {name}" for name, part in top.items() if key in part.get("properties", ())]
-    if homes or key in top:
-        home = homes[0] if homes else "at the top level"
+    if home := home_of(key):
         return f'unknown key "{key}" here. It belongs {home}: check the indentation.'
     return unknown("key", key, known)
+
+
+def home_of(key: str) -> str | None:
+    """Where a key of this name belongs, in words, if it is a section or a section's key."""
+    top = _validator().schema["properties"]
+    homes = [f"under {name}" for name, part in top.items() if key in part.get("properties", ())]
+    return homes[0] if homes else "at the top level" if key in top else None
 
 
 def _message(error: ValidationError) -> str:

@@ -90,7 +90,7 @@ def read_settings(
     found["must_choose"] = np.full(len(sets.investments), choose)
     found["idle"] = _idle_ways(spec, sets, findings)
     can_idle = np.logical_or.reduceat(found["idle"], sets.first_way[:-1])
-    if not choose and (can_idle.any() or "do_nothing" in spec):
+    if not choose and (can_idle.any() or spec.get("do_nothing")):
         findings.warn(
             ("settings", "do_nothing") if "do_nothing" in spec else ("sets", "options"),
             "a do-nothing option is declared without non_selection, so a plan may skip it and its "

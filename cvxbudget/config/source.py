@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cvxbudget.config import limits
-from cvxbudget.config.tree import Path, find_lines
+from cvxbudget.config.tree import KeyPath, find_lines
 from cvxbudget.errors import ConfigError, Mistake, unknown
 
 
@@ -20,10 +20,16 @@ class Source:
     tree: dict[str, Any]
     folder: pathlib.Path = field(default_factory=pathlib.Path)
     text: str = ""
-    lines: dict[Path, int] = field(default_factory=dict)
+    lines: dict[KeyPath, int] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
+    blanks: set[KeyPath] = field(default_factory=set)  # keys left empty that delete a base's value
 
-    def depth_of(self, path: Path) -> int:
+    @property
+    def is_override(self) -> bool:
+        """Whether it is a `--set` flag."""
+        return self.name.startswith("--set ")
+
+    def depth_of(self, path: KeyPath) -> int:
         """How many steps of the path this source has."""
         node: Any = self.tree
         for depth, step in enumerate(path):
@@ -36,7 +42,7 @@ class Source:
 
 @dataclass(frozen=True)
 class _Finding:
-    path: Path
+    path: KeyPath
     message: str
     source: Source | None
 
@@ -49,7 +55,8 @@ class Findings:
         self.files: list[pathlib.Path] = []
         self.mistakes: list[Mistake] = []
         self.notes: list[Mistake] = []
-        self.unreadable: set[Path] = set()
+        self.unreadable: set[KeyPath] = set()
+        self.spellings: dict[str, str] = {}  # declared labels, by their composed Unicode forms
         self._errors: list[_Finding] = []
         self._warnings: list[_Finding] = []
 
@@ -61,25 +68,30 @@ class Findings:
     def full(self) -> bool:
         return self.count > limits.MISTAKES_SHOWN
 
-    def error(self, path: Path, message: str, source: Source | None = None) -> None:
+    def error(self, path: KeyPath, message: str, source: Source | None = None) -> None:
         finding = _Finding(path, message, source)
         if not self.full and finding not in self._errors:
             self._errors.append(finding)
 
     def unknown(
-        self, path: Path, noun: str, word: str, known: Iterable[str], source: Source | None = None
+        self,
+        path: KeyPath,
+        noun: str,
+        word: str,
+        known: Iterable[str],
+        source: Source | None = None,
     ) -> None:
         if not self.full:
             self.error(path, unknown(noun, word, known), source)
 
-    def warn(self, path: Path, message: str, source: Source | None = None) -> None:
+    def warn(self, path: KeyPath, message: str, source: Source | None = None) -> None:
         self._warnings.append(_Finding(path, message, source))
 
     def was_refused(self, *path: str) -> bool:
         """Whether a mistake took this key out, so that its absence is no news."""
         return any(path[: len(bad)] == bad or bad[: len(path)] == path for bad in self.unreadable)
 
-    def source_of(self, path: Path) -> Source:
+    def source_of(self, path: KeyPath) -> Source:
         return max(reversed(self.sources), key=lambda source: source.depth_of(path))
 
     def warnings(self) -> tuple[str, ...]:
@@ -108,6 +120,6 @@ class Findings:
         return located
 
 
-def key_text(path: Path) -> str:
+def key_text(path: KeyPath) -> str:
     steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
     return "".join(steps).removeprefix(".")

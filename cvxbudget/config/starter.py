@@ -81,8 +81,16 @@ def table_starter(table: Path, folder: Path) -> Starter:
         raise refusal(table, "no header with rows of numbers under it. Add a row of column names.")
     _, row, sheet = max(found, key=lambda candidate: candidate[0])
     guess = _Guess(Body(sheet, row))
-    file = Path(os.path.relpath(table, folder)).as_posix()
+    file = path_from(folder, table)
     return Starter(SCHEMA_HINT + "\n".join(guess.lines(file, table.stem)) + "\n", guess.choices())
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """A relative path where there is one. Between two drives of Windows there is not."""
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:
+        return file.resolve().as_posix()
 
 
 def _words(heading: str) -> str:

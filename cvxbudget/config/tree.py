@@ -10,7 +10,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import yaml
 
@@ -18,7 +18,9 @@ from cvxbudget.config import limits
 from cvxbudget.config.files import refusal
 from cvxbudget.errors import ConfigError, Mistake
 
-Path = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]  # keys and list positions from a config's top
+# Text, or a list or mapping of nodes. Only the schema check says which, so no type can.
+Node: TypeAlias = Any
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 MERGE = "\0<<"  # an unquoted <<
 NULL_WORDS = frozenset(("", "~", "null", "Null", "NULL"))
@@ -225,10 +227,10 @@ def parse_json(text: str, file: str, mistakes: list[Mistake]) -> Any:
     return tree
 
 
-def find_lines(text: str, paths: set[Path]) -> dict[Path, int]:
+def find_lines(text: str, paths: set[KeyPath]) -> dict[KeyPath, int]:
     """The line of each path and of its ancestors. Only a mistake pays for this second pass."""
     wanted = {path[:depth] for path in paths for depth in range(1, len(path) + 1)}
-    lines: dict[Path, int] = {}
+    lines: dict[KeyPath, int] = {}
     stack: list[list[Any]] = []  # path, is a list, next position or pending key
     try:
         for event in _events(text):
@@ -236,7 +238,7 @@ def find_lines(text: str, paths: set[Path]) -> dict[Path, int]:
                 stack.pop()
             if not isinstance(event, yaml.NodeEvent):
                 continue
-            path: Path = ()
+            path: KeyPath = ()
             if stack:
                 parent, in_list, step = level = stack[-1]
                 is_key = not in_list and step is None

@@ -11,7 +11,7 @@ from cvxbudget.config import fields, limits
 from cvxbudget.config.merge import stacked
 from cvxbudget.config.parameters import ParameterReader
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 from cvxbudget.problem.problem import Outcome, Parameter, Risk
 from cvxbudget.problem.wording import decimal_text
 
@@ -62,7 +62,7 @@ def _outcomes(
 
 
 def _changed(
-    name: str, spec: dict[str, Any], path: Path, reader: ParameterReader
+    name: str, spec: dict[str, Any], path: KeyPath, reader: ParameterReader
 ) -> Parameter | None:
     findings, base = reader.findings, reader.specs.get(name, {})
     merged = {**base, "index": reader.indexes[name] if base.get("index") != [] else [], **spec}

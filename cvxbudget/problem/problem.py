@@ -133,6 +133,11 @@ class Problem:
     def budget_name(self, cell: Cell) -> str:
         return " / ".join(filter(None, self.budget_labels(cell))) or "budget"
 
+    @property
+    def used_parameters(self) -> set[str]:
+        """Those that can change the answer. The rest are only totalled in reports."""
+        return {*BUILT_IN, *(name for rule in self.rules for name in rule.parameters())}
+
     @cached_property
     def required(self) -> Array:
         """The investments that every plan does, whatever the rules and budgets."""

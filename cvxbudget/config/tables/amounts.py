@@ -13,6 +13,7 @@ import numpy as np
 
 from cvxbudget.config.cells import ABSENT, GIVEN, NO_LIMIT, is_unlimited
 from cvxbudget.config.numbers import parse_numbers, quick_numbers
+from cvxbudget.config.tables.markup import NOT_CALCULATED
 from cvxbudget.config.tables.sheet import cell_text
 from cvxbudget.problem.exact import Array, Exact
 
@@ -151,6 +152,8 @@ class AmountColumn:
 
 def _fault(text: str, reading: Reading, mark: str | None, currency: str | None) -> str | None:
     if not reading.meanings:
+        if text == NOT_CALCULATED:
+            return "its formula was never calculated. Open the workbook, recalculate and save it."
         if text.startswith(("#", "=")):
             return f'"{text[:40]}" is not a number. Mend the formula in a spreadsheet and save it.'
         return f'"{text[:40]}" is not a number. Type one, or leave the row out with `skip`.'

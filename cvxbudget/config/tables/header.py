@@ -25,7 +25,7 @@ def open_sheets(
     if data.startswith(WORKBOOK_MARKS):
         from cvxbudget.config.tables.workbooks import workbook_sheets
 
-        return workbook_sheets(data, path, sheet)
+        return workbook_sheets(data, path, [] if sheet is None else [sheet])
     text, doubt = decode(data, path, encoding)
     if not text.strip():
         raise refusal(path, "the file is empty. Save the table again.")

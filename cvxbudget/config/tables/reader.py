@@ -14,10 +14,11 @@ from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import AmountColumn, Amounts, read_columns
 from cvxbudget.config.tables.duplicates import settle_duplicates
 from cvxbudget.config.tables.header import Body, find_body, open_sheets
+from cvxbudget.config.tables.markup import NOT_CALCULATED
 from cvxbudget.config.tables.rows import RowSorter
 from cvxbudget.config.tables.sheet import cell_text
 from cvxbudget.config.tables.table import Spread, Table
-from cvxbudget.config.tree import Path
+from cvxbudget.config.tree import KeyPath
 from cvxbudget.errors import ConfigError, Mistake
 from cvxbudget.problem.problem import BUDGETS, VALUES
 from cvxbudget.problem.sets import AXES
@@ -43,6 +44,8 @@ YES = {
 NO = {"no", "n", "false", "0", "0.0", "-", "–", "nein", "non", "nie", "falsch", "faux", "optional"}
 WHOLE_WITH_POINT = re.compile(r"\d+\.0")
 
+FAULT = re.compile(rf"#[A-Z/0_]+[!?]|#N/A|{NOT_CALCULATED}")
+
 
 def read_tables(specs: dict[str, Any], findings: Findings) -> list[Table]:
     tables = []
@@ -62,7 +65,7 @@ def read_tables(specs: dict[str, Any], findings: Findings) -> list[Table]:
 class _TableReader:
     def __init__(self, name: str, spec: dict[str, Any], findings: Findings) -> None:
         self.name, self.spec, self.findings = name, spec, findings
-        self.path: Path = ("tables", name)
+        self.path: KeyPath = ("tables", name)
         self.key_names = {axis: _texts(value) for axis, value in spec.get("keys", {}).items()}
 
     def read(self) -> Table | None:
@@ -83,7 +86,7 @@ class _TableReader:
         positions = {
             axis: list(map(body.position, names)) for axis, names in self.key_names.items()
         }
-        labels = {at: _labels(body.label_cells(at)) for own in positions.values() for at in own}
+        labels = {at: self._labels(at) for own in positions.values() for at in own}
         keys = {axis: _joined([labels[at] for at in own]) for axis, own in positions.items()}
         names = keys.get("investments") or next(iter(keys.values()), ["the row"] * len(body.rows))
         skip, keep = (set(_texts(spec.get(key))) for key in ("skip", "keep"))
@@ -119,7 +122,7 @@ class _TableReader:
         settle_duplicates(table, spec.get("duplicates") == "sum", findings)
         return table
 
-    def _spreads(self, columns: Any, path: Path, labels: dict[str, str]) -> list[Spread]:
+    def _spreads(self, columns: Any, path: KeyPath, labels: dict[str, str]) -> list[Spread]:
         if not isinstance(columns, dict):
             return [Spread(labels, fields.label_text(columns))]
         axis, by_label = next(iter(columns.items()), ("", None))
@@ -190,10 +193,11 @@ class _TableReader:
         before = self.findings.count
         for axis, labels in table.keys.items():
             at = table.key_columns[axis]
-            if ("" not in labels or axis == "options") and "#" not in "".join(labels):
+            text = "".join(labels)
+            if ("" not in labels or axis == "options") and "#" not in text and "=" not in text:
                 continue
             for row, label in zip(table.rows, labels):
-                if (not label and axis != "options") or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", label):
+                if (not label and axis != "options") or FAULT.fullmatch(label):
                     cause = f"the {NOUNS[axis]} is {label or 'empty'}"
                     self._mistake(row, at, f"{self.body.header[at]}: {cause}. Fill it in.")
         return self.findings.count == before
@@ -224,8 +228,15 @@ class _TableReader:
         return [investment for investment, must in answers.items() if must]
 
     def _group(self, name: str, investments: list[str], rows: list[int]) -> list[tuple[str, str]]:
-        values = _labels(self.body.label_cells(self.body.position(name)))
+        values = self._labels(self.body.position(name))
+        for row in rows:
+            if FAULT.fullmatch(values[row]):
+                self._mistake(row, self.body.position(name), f"{name}: {values[row]}. Mend it.")
         return [(investment, values[row]) for investment, row in zip(investments, rows)]
+
+    def _labels(self, column: int) -> list[str]:
+        labels, spellings = _labels(self.body.label_cells(column)), self.findings.spellings
+        return [spellings.get(label, label) for label in labels] if spellings else labels
 
 
 def _texts(value: Any) -> list[str]:

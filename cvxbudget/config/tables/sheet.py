@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -25,6 +25,9 @@ class Sheet:
     name: str | None = None
     separator: str | None = None
     merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
 
     @cached_property
     def rows(self) -> list[Row]:

@@ -102,6 +102,10 @@ class Rule(ABC):
         """Why the rule has no meaning in this problem, if so."""
         return iter(())
 
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters that it reads."""
+        return (self.parameter,) if hasattr(self, "parameter") else ()
+
 
 def names(choices: Choices | None, joiner: str = "and") -> str:
     return "all that is done" if choices is None else listing(list(map(str, choices)), joiner)

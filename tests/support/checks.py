@@ -1,23 +1,18 @@
-"""Every backend against brute force, on seeded random models."""
+"""The product's answers held against the oracle's."""
 
 import copy
 import itertools
 from fractions import Fraction
 
 import pytest
-from cases import RULE_TYPES, mixed_rules, random_config, uncertain_config
-from oracle import IDLE, Oracle, best_over_rankings, follows
 
 import cvxbudget
 from cvxbudget.analysis.alternatives import alternatives
 from cvxbudget.analysis.explain import explain
-from cvxbudget.config.layout import json_text, yaml_text
 from cvxbudget.config.settings import with_run_settings
-from cvxbudget.config.writer import config_tree
-from cvxbudget.problem.fingerprint import input_hash
-from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.verify import audit
 from cvxbudget.solving.engine import Run
+from tests.support.cases import mixed_rules, random_config
+from tests.support.oracle import IDLE, Oracle, best_over_rankings, follows
 
 
 def exact_objective(result):
@@ -79,6 +74,8 @@ def check_flips(config, solver):
     base = cvxbudget.solve(cvxbudget.load(config), solver)
     plans = Oracle(config).plans()
     explanation = explain(base, base.audit, Run(threads=2), lambda _: lambda: None)
+    assert len(explanation.flips) == len(config["sets"]["investments"])
+    assert len(explanation.rules) == len(config["rules"])
     for flip in explanation.flips:
         others = (
             v
@@ -89,9 +86,10 @@ def check_flips(config, solver):
     for name, probe in explanation.rules:
         rest = {other: rule for other, rule in config["rules"].items() if other != name}
         assert exact_objective(probe.result) == Oracle(config | {"rules": rest}).best()
-    assert explanation.by_hand is None or explanation.by_hand.objective in [
-        value for value, _ in plans
-    ]
+    if explanation.by_hand:
+        assert explanation.by_hand.objective in [value for value, _ in plans]
+    else:  # the ranking starts from the empty plan and breaks nothing on its way
+        assert () not in [plan for _, plan in plans]
 
 
 def check_alternatives(config, solver):
@@ -130,79 +128,3 @@ def with_mixed_rules(seed):
 
 def is_feasible(config):
     return Oracle(config).best() is not None
-
-
-@pytest.mark.parametrize("wide", [False, True], ids=["small numbers", "1e-9 to 1e13"])
-def test_optimum_of_models_that_mix_all_the_sets(solver, wide):
-    for seed in range(50):
-        check_optimum(random_config(seed, wide=wide), solver)
-
-
-@pytest.mark.parametrize("seed", [364, 603])
-def test_values_that_differ_in_their_twentieth_digit(solver, seed):
-    check_optimum(random_config(seed, wide=True, rules=mixed_rules(seed, 1), size=(4, 8)), solver)
-
-
-@pytest.mark.parametrize("kind", RULE_TYPES)
-def test_each_rule_where_it_changes_the_answer(solver, kind):
-    def matters(config):
-        return Oracle(config).best() not in (None, Oracle(config | {"rules": {}}).best())
-
-    for config in sample(
-        6, matters, lambda seed: random_config(seed, rules=(kind,), most_plans=150)
-    ):
-        check_optimum(config, solver)
-
-
-def test_mixes_of_rules(solver):
-    for seed in range(40):
-        check_optimum(with_mixed_rules(seed), solver)
-
-
-def test_conflicts_are_irreducible(solver):
-    for config in sample(20, lambda config: not is_feasible(config), with_mixed_rules):
-        check_conflict(config, solver)
-
-
-def test_flipped_objectives_and_the_cost_of_rules(solver):
-    for config in sample(10, is_feasible, with_mixed_rules):
-        check_flips(config, solver)
-
-
-def test_alternatives_are_the_best_distinct_plans(solver):
-    for config in sample(12, is_feasible, with_mixed_rules):
-        check_alternatives(config, solver)
-
-
-def test_uncertainty_against_every_ranking(solver):
-    for seed in range(40):
-        check_uncertain(uncertain_config(seed), solver)
-
-
-def test_the_verifier_passes_exactly_the_valid_plans():
-    for seed in range(30):
-        config = random_config(seed, rules=mixed_rules(seed), most_plans=100)
-        problem, oracle = cvxbudget.load(config), Oracle(config)
-        valid = {plan: value for value, plan in oracle.plans()}
-        free = Oracle(
-            config | {"settings": {"upper_bounds": config["settings"].get("upper_bounds", {})}}
-        )
-        for parts in itertools.islice(
-            itertools.product(*map(free.own_plans, problem.sets.investments)), 300
-        ):
-            plan = sum(parts, ())
-            picks = [
-                (problem.sets.ways.index((i, o)), d, oracle.capitals.index(c), n)
-                for i, o, d, c, n in plan
-            ]
-            checked = audit(problem, Plan.of(picks))
-            assert (None if checked.breaches else checked.objective) == valid.get(plan)
-
-
-@pytest.mark.parametrize(("name", "text"), [("plan.yaml", yaml_text), ("plan.json", json_text)])
-def test_converting_changes_nothing(folder, name, text):
-    for seed in range(40):
-        problem = cvxbudget.load(with_mixed_rules(seed) if seed % 3 else uncertain_config(seed))
-        assert input_hash(cvxbudget.load(folder(name, text(config_tree(problem))))) == input_hash(
-            problem
-        )

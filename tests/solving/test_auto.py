@@ -6,9 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cases import mixed_rules, random_config, uncertain_config
-from conftest import knapsack
-from test_enumeration import check_optimum, check_uncertain
 
 import cvxbudget
 from benchmarks.families import identical, with_rules
@@ -21,57 +18,9 @@ from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.futures import shortlist, small
 from cvxbudget.solving.relaxation import Prices, relax
 from cvxbudget.solving.structure import Structure
-
-SHAPES = ("knapsack", "one budget", "twins", "options", "counts", "rules", "capitals", "money")
-
-
-def medium_config(shape, seed, size=None):
-    draw = random.Random(f"{shape} {seed}")
-    size = size or {"one budget": 800, "capitals": 14, "options": 15, "money": 30}.get(shape, 45)
-    names, periods = [f"P{n}" for n in range(size)], 1 if shape == "one budget" else 3
-    sets = {"investments": names, "time_periods": list(range(periods))}
-    unit = 10**9 if shape == "money" else 1
-    if shape == "options":
-        sets["options"] = {name: ["a", "b", "c"] for name in names}
-    ways = size * (3 if shape == "options" else 1)
-    costs = [
-        [draw.randint(1, 60) * unit + draw.randrange(unit) for _ in range(periods)]
-        for _ in range(ways)
-    ]
-    values = [sum(own) + draw.randint(-10, 40) * unit for own in costs]
-    if shape == "twins":
-        costs, values = costs[:9] * 5, values[:9] * 5
-    paid = ["capitals"] * (shape == "capitals")
-    sets |= {name: ["u1", "u2"] for name in paid}
-    way = "options" if shape == "options" else "investments"
-    budgets = [size * draw.randint(6, 12) * unit for _ in range(periods * (1 + len(paid)))]
-    config = {
-        "version": 1,
-        "sets": sets,
-        "parameters": {
-            "net_present_values": {"index": [way], "values": values},
-            "costs": {"index": [way, "time_periods"], "values": np.ravel(costs)},
-            "available_capitals": {"index": [*paid, "time_periods"], "values": budgets},
-        },
-        "settings": {"mandatory": draw.sample(names, seed % 3)},
-    }
-    if shape == "counts":
-        config["settings"]["upper_bounds"] = [draw.randint(1, 4) for _ in names]
-    if shape in ("rules", "twins", "options"):
-        config["rules"] = {
-            f"r{n}": draw.choice(
-                [
-                    {"type": "requires", "if": a, "any_of": [b, c]},
-                    {"type": "together", "of": [a, b]},
-                    {"type": "count", "of": [a, b, c], "min": 1, "max": 2},
-                    {"type": "synergy", "of": [a, b], "value": draw.randint(-30, 30)},
-                ]
-            )
-            for n, (a, b, c) in enumerate(
-                draw.sample(names, 3) for _ in range(8 if shape == "rules" else 2)
-            )
-        }
-    return config
+from tests.support.builders import SHAPES, knapsack, medium_config
+from tests.support.cases import mixed_rules, random_config, uncertain_config
+from tests.support.checks import check_optimum, check_uncertain
 
 
 def program_of(config):

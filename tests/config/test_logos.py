@@ -1,9 +1,9 @@
 """What LOGOS XML means, on files of our own."""
 
 import pytest
-from conftest import cli, cli_json
 
 import cvxbudget
+from tests.support.commands import cli, cli_json
 
 SETS = "<investments>A, B C</investments>"
 NUMBERS = "<net_present_values>5 4 3</net_present_values><costs>4,3,2</costs><available_capitals>5</available_capitals>"
@@ -118,3 +118,12 @@ def test_encodings(folder, declared, saved):
         "<investments>Łódź B C</investments>"
     )
     assert cvxbudget.load(folder("a.xml", text.encode(saved))).sets.investments[0] == "Łódź"
+
+
+def test_without_non_selection_an_options_name_means_nothing(folder):
+    sets = "<investments>A B</investments><options index='investments'>Fix DoNothing; Fix DoNothing</options>"
+    numbers = "<net_present_values index='options'>-1 -9 -3 -4</net_present_values><costs index='options'>4 0 2 0</costs><available_capitals>5</available_capitals>"
+    folder("a.xml", xml(sets, numbers, "<mandatory>A B</mandatory>"))
+    cli("convert", "a.xml", "-o", "a.yaml")
+    for problem in map(cvxbudget.load, ("a.xml", "a.yaml")):
+        assert (cvxbudget.solve(problem).objective, problem.warnings) == (-5, ())

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from conftest import CONFIGS, knapsack
-from test_auto import medium_config
 
 import cvxbudget
 from cvxbudget.analysis.explain import explain
@@ -20,6 +18,8 @@ from cvxbudget.solving.engine import Run
 from cvxbudget.solving.exact import Answer, Request, solve_exactly
 from cvxbudget.solving.futures.orders import OrderSearch
 from cvxbudget.solving.futures.record import Record
+from tests.support.builders import knapsack, medium_config
+from tests.support.commands import CONFIGS
 
 
 @pytest.mark.parametrize("backend", ["highs", "scip"])

@@ -7,13 +7,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-import xlsxwriter
 import xlwt
-from conftest import cli, cli_json
-from odf import opendocument, table, text
 
 import cvxbudget
 from cvxbudget.problem.fingerprint import input_hash
+from tests.support.commands import cli, cli_json
+from tests.support.workbooks import ods, rewritten, xls, xlsb, xlsx
 
 CLEAN = "ID,NPV,FY27,FY28\n7,1200,1000,0\n8,-300,250.5,40\nCafé,900,0,1500\n"
 ROWS = [
@@ -45,53 +44,6 @@ def load(folder):
         return cvxbudget.load(config)
 
     return load_table
-
-
-def xlsx(rows, more=lambda book, sheet: None):
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data) as book:
-        sheet = book.add_worksheet("Plan")
-        for number, row in enumerate(rows):
-            sheet.write_row(number, 0, row)
-        more(book, sheet)
-    return data.getvalue()
-
-
-def xls(rows, error_at=None):
-    book, data = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("Plan", cell_overwrite_ok=True)
-    for number, row in enumerate(rows):
-        for column, cell in enumerate(row):
-            sheet.write(number, column, cell)
-    if error_at:
-        sheet.row(error_at[0]).set_cell_error(error_at[1], "#REF!")
-    book.save(data)
-    return data.getvalue()
-
-
-def ods(rows):
-    book, sheet, data = (
-        opendocument.OpenDocumentSpreadsheet(),
-        table.Table(name="Plan"),
-        io.BytesIO(),
-    )
-    for row in rows:
-        line = table.TableRow()
-        for value in row:
-            kind = (
-                {"valuetype": "string"}
-                if isinstance(value, str)
-                else {"valuetype": "float", "value": value}
-            )
-            cell = table.TableCell(
-                **({"formula": value} if str(value).startswith("of:=") else kind)
-            )
-            cell.addElement(text.P(text="" if str(value).startswith("of:=") else str(value)))
-            line.addElement(cell)
-        sheet.addElement(line)
-    book.spreadsheet.addElement(sheet)
-    book.write(data)
-    return data.getvalue()
 
 
 def uncalculated():
@@ -134,6 +86,15 @@ SAVED = {
     "float noise": ("t.xlsx", xlsx([*ROWS[:3], ["Café", 900.0000000000001, "0", "1,500.00"]])),
     "xls": ("t.xls", xls(ROWS)),
     "ods": ("t.ods", ods(ROWS)),
+    "xlsb": ("t.xlsb", xlsb(ROWS)),
+    "an endless duration in an unused column": (
+        "t.xlsx",
+        xlsx(ROWS, lambda b, s: s.write(2, 5, 1e12, b.add_format({"num_format": "[h]:mm"}))),
+    ),
+    "an uncalculated formula in an unused column": (
+        "t.xlsx",
+        xlsx(ROWS, lambda _, s: s.write(2, 5, "=1+1")),
+    ),
 }
 
 
@@ -265,19 +226,75 @@ def test_what_is_unclear_is_named(load, name, content, message):
     assert message in str(caught.value)
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("t.xlsx", xlsx(ROWS, lambda _, sheet: sheet.write_formula(3, 1, "=A1/0", None, "#REF!"))),
-        ("t.xlsx", uncalculated()),
-        ("t.xls", xls(ROWS, error_at=(3, 1))),
-        ("t.ods", ods([*ROWS[:3], ["Café", "of:=1+1", 0, 1500]])),
-    ],
-    ids=["xlsx error", "xlsx formula", "xls error", "ods formula"],
-)
-def test_a_broken_formula_is_never_an_empty_cell(load, name, content):
-    with pytest.raises(cvxbudget.ConfigError, match=r"!B4: NPV: .* Mend the formula"):
+SHEET = "xl/worksheets/sheet1.xml"
+WITH_ERROR = xlsx(ROWS, lambda _, sheet: sheet.write_formula(3, 1, "=A1/0", None, "#REF!"))
+ODS_FORMULA = ods([*ROWS[:3], ["Café", "of:=1+1", 0, 1500]])
+STRICT_ERROR = r'\1 office:value-type="string" office:string-value=""><text:p>#DIV/0!</text:p>'
+BROKEN = {
+    "xlsx error": ("t.xlsx", WITH_ERROR),
+    "single quotes": ("t.xlsx", rewritten(WITH_ERROR, SHEET, lambda xml: xml.replace('"', "'"))),
+    "no cell names": (
+        "t.xlsx",
+        rewritten(WITH_ERROR, SHEET, lambda xml: re.sub(r' r="\w+"', "", xml)),
+    ),
+    "spaced attributes": (
+        "t.xlsx",
+        rewritten(WITH_ERROR, SHEET, lambda xml: xml.replace('t="e"', 't = "e"')),
+    ),
+    "no saved value": ("t.xlsx", uncalculated()),
+    "a placeholder of 0": ("t.xlsx", xlsx(ROWS, lambda _, sheet: sheet.write(3, 1, "=450*2"))),
+    "an array of placeholders": (
+        "t.xlsx",
+        xlsx(ROWS, lambda _, s: s.write_array_formula("B3:B4", "{=C3:C4}")),
+    ),
+    "xls error": ("t.xls", xls(ROWS, error_at=(3, 1))),
+    "xls formula": ("t.xls", xls([*ROWS[:3], ["Café", xlwt.Formula("450*2"), 0, 1500]])),
+    "xlsb error": ("t.xlsb", xlsb([*ROWS[:3], ["Café", None, 0, 1500]])),
+    "ods formula": ("t.ods", ODS_FORMULA),
+    "strict ods error": (
+        "t.ods",
+        rewritten(
+            ODS_FORMULA,
+            "content.xml",
+            lambda xml: re.sub(r'(formula="[^"]*")><text:p/>', STRICT_ERROR, xml),
+        ),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", BROKEN)
+def test_a_broken_formula_is_never_an_empty_cell_or_zero(load, kind):
+    name, content = BROKEN[kind]
+    with pytest.raises(cvxbudget.ConfigError, match=r"!B4: NPV: .*formula"):
         load(content, name, empty=0)
+
+
+def test_a_calculated_zero_is_zero(load):
+    fresh = xlsx(ROWS, lambda _, sheet: sheet.write(1, 3, "=1-1"))
+    saved = rewritten(fresh, "xl/workbook.xml", lambda xml: xml.replace('fullCalcOnLoad="1"', ""))
+    assert input_hash(load(saved, "t.xlsx")) == input_hash(load(CLEAN))
+
+
+def test_a_date_beside_an_endless_duration_stays_a_date(load):
+    def more(book, sheet):
+        for row in (1, 2, 3):
+            sheet.write(row, 0, 46_000 + row, book.add_format({"num_format": "yyyy-mm-dd"}))
+        sheet.write(2, 5, 1e12, book.add_format({"num_format": "[h]:mm"}))
+
+    assert load(xlsx(ROWS, more), "t.xlsx").sets.investments == (
+        "2025-12-10",
+        "2025-12-11",
+        "2025-12-12",
+    )
+
+
+def test_spilt_arrays_and_cut_files_are_messages(load):
+    spilt = rewritten(WITH_ERROR, SHEET, lambda xml: xml.replace("#REF!", "#SPILL!"))
+    with pytest.raises(cvxbudget.ConfigError, match="B4"):
+        load(spilt, "t.xlsx")
+    for size in range(600, 4200, 500):
+        with pytest.raises(cvxbudget.ConfigError, match="cannot be read"):
+            load(xls(ROWS)[:size], "t.xls")
 
 
 def test_settings_settle_it(load):

@@ -4,7 +4,7 @@ import itertools
 import random
 from fractions import Fraction
 
-from oracle import IDLE, Oracle
+from tests.support.oracle import IDLE, Oracle
 
 RULE_TYPES = (
     "requires",

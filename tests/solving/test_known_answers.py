@@ -4,12 +4,13 @@ import csv
 import io
 
 import pytest
-from conftest import CONFIGS, cli, knapsack, outside_cases
 
 import cvxbudget
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.report.csv_files import logos_csv
 from cvxbudget.solving.backends import PACKAGES, is_installed
+from tests.support.builders import knapsack
+from tests.support.commands import CONFIGS, cli, outside_cases
 
 EXAMPLES = {
     "manual/simple_knapsack": 106,

@@ -6,7 +6,6 @@ from fractions import Fraction
 import jsonschema
 import pytest
 import yaml
-from conftest import CONFIGS, cli, knapsack
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,6 +15,8 @@ from cvxbudget.config.layout import yaml_text
 from cvxbudget.config.numbers import parse_numbers
 from cvxbudget.config.writer import config_tree
 from cvxbudget.problem.fingerprint import input_hash
+from tests.support.builders import knapsack, mistakes
+from tests.support.commands import CONFIGS, cli
 
 PLAN = """\
 version: 1
@@ -30,12 +31,6 @@ parameters:
   available_capitals: {index: [time_periods], values: [7, 6]}
 """
 quick = settings(derandomize=True, max_examples=150, deadline=None, database=None)
-
-
-def mistakes(config):
-    with pytest.raises(cvxbudget.ConfigError) as caught:
-        cvxbudget.load(config)
-    return str(caught.value)
 
 
 def test_labels_stay_as_typed(folder):
@@ -154,7 +149,7 @@ def test_encodings_and_line_ends(folder, encoding):
             "a.yaml:3: sets.investments[3]: duplicate label",
         ),
         ("{index: [time_periods], values: [7, 6]}", "7", "Index both by the same"),
-        ("Pümpe: [2", "Pu\u0308mpe: [2", "accents that do not show"),
+        ("Pümpe: [2", "Pümpe\u200b: [2", "accents that do not show"),
         ("version: 1", "version:\xa01", "Line 1 has a no-break space"),
         ("version: 1", "```yaml\nversion: 1", "Markdown fence"),
         ("version: 1", "version: 2", "this release reads version 1"),

@@ -1,0 +1,62 @@
+"""Warnings about what is valid, changes nothing or too much, and so is probably a slip."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Collection
+
+from cvxbudget.config.files import folded
+from cvxbudget.config.schema import home_of
+from cvxbudget.config.source import Findings, Source
+from cvxbudget.config.tree import KeyPath
+from cvxbudget.problem.problem import BUDGETS, COSTS, VALUES, Problem
+
+# What people call the built-in parameters.
+SYNONYMS = {
+    VALUES: ("npv", "npvs", "net present value", "present_value", "present_values"),
+    COSTS: ("capex",),
+    BUDGETS: ("budget", "budgets", "available", "capital", "available_budget"),
+}
+PARAMETER_KEYS = ("index", "values", "default", "scale")
+NEAR_MISS = 0.8  # difflib's similarity; `cost` is 0.89 of `costs`, and `co2` 0.5
+
+
+def warn_of_slips(problem: Problem, findings: Findings) -> None:
+    """Any name under `parameters` is valid, so only its being unused shows a mistake."""
+    used = problem.used_parameters
+    for name in (name for name in problem.parameters if name not in used):
+        source, path = _origin(name, findings)
+        if message := _misplaced(name) or _near_miss(name, used):
+            findings.warn(path, f"nothing uses this parameter. {message}", source)
+        elif source.is_override or source.tree.get("extends"):
+            message = "no base has this parameter and no rule uses it, so it changes nothing."
+            findings.warn(path, f"{message} Check its name.", source)
+    for source in findings.sources:
+        for path in sorted(source.blanks):
+            message = "this is blank, which deletes the base's value."
+            findings.warn(path, f"{message} Fill it in, or write null if that is meant.", source)
+
+
+def _origin(name: str, findings: Findings) -> tuple[Source, KeyPath]:
+    """The first source that brings a parameter in, and the key by which it does."""
+    for source in findings.sources:
+        tables = source.tree.get("tables") or ()
+        for path in (("parameters", name), *(("tables", one, "values", name) for one in tables)):
+            if source.depth_of(path) == len(path):
+                return source, path
+    return findings.sources[0], ("parameters", name)
+
+
+def _misplaced(name: str) -> str | None:
+    if name in PARAMETER_KEYS:
+        home: str | None = "under a parameter, such as costs or available_capitals"
+    else:
+        home = home_of(name)
+    return home and f'The key "{name}" belongs {home}: check the indentation.'
+
+
+def _near_miss(name: str, used: Collection[str]) -> str | None:
+    meanings = {folded(one): one for one in used}
+    meanings |= {word: built_in for built_in, words in SYNONYMS.items() for word in words}
+    matches = difflib.get_close_matches(folded(name), meanings, 1, NEAR_MISS)
+    return f'Did you mean "{meanings[matches[0]]}"?' if matches else None

@@ -1,0 +1,118 @@
+"""Workbooks as various libraries write them."""
+
+import io
+import struct
+import zipfile
+
+import xlsxwriter
+import xlwt
+from odf import opendocument, table, text
+
+
+def xlsx(rows, more=lambda book, sheet: None):
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        sheet = book.add_worksheet("Plan")
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+        more(book, sheet)
+    return data.getvalue()
+
+
+def xls(rows, error_at=None):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Plan", cell_overwrite_ok=True)
+    for number, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    if error_at:
+        sheet.row(error_at[0]).set_cell_error(error_at[1], "#REF!")
+    book.save(data)
+    return data.getvalue()
+
+
+def ods(rows):
+    book, sheet, data = (
+        opendocument.OpenDocumentSpreadsheet(),
+        table.Table(name="Plan"),
+        io.BytesIO(),
+    )
+    for row in rows:
+        line = table.TableRow()
+        for value in row:
+            kind = (
+                {"valuetype": "string"}
+                if isinstance(value, str)
+                else {"valuetype": "float", "value": value}
+            )
+            cell = table.TableCell(
+                **({"formula": value} if str(value).startswith("of:=") else kind)
+            )
+            cell.addElement(text.P(text="" if str(value).startswith("of:=") else str(value)))
+            line.addElement(cell)
+        sheet.addElement(line)
+    book.spreadsheet.addElement(sheet)
+    book.write(data)
+    return data.getvalue()
+
+
+def rewritten(archive, part, change):
+    """A zipped workbook with one part's text changed."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(archive)) as old, zipfile.ZipFile(data, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name).decode()) if name == part else old.read(name))
+    return data.getvalue()
+
+
+def xlsb(rows, hidden=()):
+    """The few records that a reader needs. None stands for an error cell."""
+
+    def record(kind, content=b""):
+        head = bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7])
+        return head + bytes([len(content)]) + content
+
+    def wide(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    sheet = (
+        record(129)
+        + record(148, struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1))
+        + record(145)
+    )
+    for number, row in enumerate(rows):
+        sheet += record(
+            0, struct.pack("<IIHBBBI", number, 0, 300, 0, 16 * (number in hidden), 0, 0)
+        )
+        for column, cell in enumerate(row):
+            kind, value = (
+                (3, b"\x07")
+                if cell is None
+                else (6, wide(cell))
+                if isinstance(cell, str)
+                else (5, struct.pack("<d", cell))
+            )
+            sheet += record(kind, struct.pack("<II", column, 0) + value)
+    link = '<Relationship Id="rId1" Type="{}" Target="{}"/>'
+    links = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">{}</Relationships>'
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr(
+            "xl/workbook.bin",
+            record(131)
+            + record(143)
+            + record(156, bytes(8) + wide("rId1") + wide("Plan"))
+            + record(144)
+            + record(157, bytes(26))
+            + record(132),
+        )
+        archive.writestr(
+            "_rels/.rels", links.format(link.format(kinds + "officeDocument", "xl/workbook.bin"))
+        )
+        archive.writestr(
+            "xl/_rels/workbook.bin.rels",
+            links.format(link.format(kinds + "worksheet", "worksheets/sheet1.bin")),
+        )
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+    return data.getvalue()
