@@ -5,12 +5,13 @@ import sys
 
 import cvxpy as cp
 import pytest
-from conftest import CONFIGS, ROOT, cli, cli_json, knapsack
 
 import cvxbudget
 from cvxbudget.errors import VerificationError
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
+from tests.support.builders import knapsack
+from tests.support.commands import CONFIGS, ROOT, cli, cli_json
 
 LAYERS = [
     "version",

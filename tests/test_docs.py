@@ -5,10 +5,10 @@ import shlex
 import shutil
 
 import pytest
-from conftest import CONFIGS, ROOT
 from typer.testing import CliRunner
 
 from cvxbudget.cli.app import app
+from tests.support.commands import CONFIGS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)

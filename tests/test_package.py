@@ -6,7 +6,7 @@ import subprocess
 import sys
 import zipfile
 
-from conftest import CONFIGS, ROOT, program
+from tests.support.commands import CONFIGS, ROOT, program
 
 
 def test_the_wheel_has_all_that_a_solve_and_a_report_need(tmp_path):

@@ -10,9 +10,11 @@ from typing import Any
 from cvxbudget.config.files import decode, read_bytes, refusal
 from cvxbudget.problem.exact import plain
 from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.problem.labels import as_declared
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import selection_of
+from cvxbudget.problem.sets import Sets
 from cvxbudget.problem.verdict import Verdict
 
 LOCK_VERSION = 1
@@ -69,7 +71,8 @@ class Lock:
         payers: tuple[str | None, ...] = problem.sets.capitals or (None,)
         capitals = {label: n for n, label in enumerate(payers)}
         plans = []
-        for picks in self.selections.values():
+        for recorded in self.selections.values():
+            picks = [_as_declared(pick, problem.sets) for pick in recorded]
             for investment, option, capital, _, _ in picks:
                 if (investment, option) not in ways or capital not in capitals:
                     named = " / ".join(filter(None, (investment, option, capital)))
@@ -82,6 +85,13 @@ class Lock:
 
 def lock_path(config: Path) -> Path:
     return config.with_name(config.stem + LOCK_SUFFIX)
+
+
+def _as_declared(pick: Pick, sets: Sets) -> Pick:
+    label, option, capital, delay, count = pick
+    investment = as_declared(label, sets.position)
+    option = option and as_declared(option, sets.options.get(investment, ()))
+    return investment, option, capital and as_declared(capital, sets.capitals), delay, count
 
 
 def _pick_order(pick: Pick) -> tuple[Any, ...]:

@@ -13,6 +13,7 @@ from cvxbudget.analysis.workers import Answer, Mapper, Task
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.problem.changes import scaled_budgets
 from cvxbudget.problem.exact import plain
+from cvxbudget.problem.labels import as_declared
 from cvxbudget.problem.problem import BUDGETS, Cell, Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
 from cvxbudget.problem.verdict import judge
@@ -86,6 +87,7 @@ def swept_cells(
                 None, dict.fromkeys(problem.budget_labels(c)[axis] for c in problem.budget_cells)
             )
         )
+        wanted = [as_declared(label, known) for label in wanted]
         for label in wanted:
             if label not in known:
                 raise ConfigError(f"--{noun}: {unknown(noun, label, known)}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import queue
 import signal
 import threading
@@ -10,7 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from multiprocessing.connection import Connection
+from typing import NamedTuple
 
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem.plan import Plan
@@ -19,7 +21,6 @@ from cvxbudget.problem.result import Result
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.threads import in_parallel, watched
 
-CONNECT_SECONDS = 15
 _WORKER_CLOCK = Clock()
 
 
@@ -116,62 +117,22 @@ def on_processes(jobs: int, clock: Clock, done: Callable[[], None]) -> Iterator[
         lifeline.close()
 
 
-def _start_worker(lifeline: Any) -> None:
+def _start_worker(lifeline: Connection) -> None:
     """When the command closes the lifeline, the worker hands over the best plan that it has."""
 
     def wait_for_the_end() -> None:
         with suppress(OSError):
             lifeline.poll(None)
         _WORKER_CLOCK.interrupt()
+        if command := multiprocessing.parent_process():
+            command.join()  # returns only if the command died before it could end this worker
+            os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A terminal and `timeout` signal the whole process group, and the command is to decide.
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, signal.SIG_IGN)
     threading.Thread(target=wait_for_the_end, daemon=True).start()
 
 
 def _solve_in_worker(task: Task) -> Answer:
     return solve_task(task, _WORKER_CLOCK)
-
-
-@contextmanager
-def on_cluster(address: str, clock: Clock, done: Callable[[], None]) -> Iterator[Mapper]:
-    """Workers get resolved problems, so they need no shared disk. Dask reruns a dead one's work."""
-    try:
-        import distributed
-    except ImportError:
-        raise ConfigError('--scheduler needs Dask. Run: pip install "cvxbudget[cluster]"') from None
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError, RuntimeError):
-        cause = f"No Dask scheduler with a worker answers at {address}"
-        raise ConfigError(f"{cause}. Check the address, and start `dask worker`.") from None
-
-    def solve_all(tasks: list[Task]) -> list[Answer]:
-        futures = [client.submit(_solve_remotely, _Sealed(task), pure=False) for task in tasks]
-        answers: dict[Any, Answer] = {}
-        try:
-            for future in distributed.as_completed(futures, loop=client.loop):
-                try:
-                    answers[future] = future.result()
-                except (Exception, distributed.CancelledError) as error:
-                    answers[future] = Failure(
-                        f"The cluster failed on it: {type(error).__name__}: {error}"
-                    )
-                done()
-        except KeyboardInterrupt:
-            clock.interrupt()
-        return [answers.get(future, INTERRUPTED) for future in futures]
-
-    with client:
-        yield solve_all
-
-
-class _Sealed:
-    """Keeps Dask from taking a task's tuples and data classes apart in search of futures."""
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
-
-
-def _solve_remotely(sealed: _Sealed) -> Answer:
-    return solve_task(sealed.task)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import io
 import os
+import signal
 import sys
 from typing import NoReturn
 
@@ -17,6 +18,8 @@ def main() -> NoReturn:
     gc.set_threshold(500_000, 50, 50)
     # The matrices are thin, and idle BLAS threads would spin on the solvers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # CI systems and `timeout` send SIGTERM. It keeps the best plan, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -39,7 +42,8 @@ def _exit_code() -> int:
     named = [one for one in app.registered_commands if [one.name] == sys.argv[1:2]]
     app.registered_commands = named or app.registered_commands
     try:
-        app(prog_name="cvxbudget")
+        # On Windows, Typer would rewrite $$, ~ and %NAME% in labels. Wildcards are filled in later.
+        app(sys.argv[1:], prog_name="cvxbudget", windows_expand_args=False)
     except SystemExit as ending:
         return int(ending.code or 0)
     return 0

@@ -2,6 +2,8 @@
 
 import os
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,10 +49,15 @@ def init(
     for line in (
         *starter.choices,
         f"Wrote {target}. {edit}, then run:",
-        f"  cvxbudget solve {shlex.quote(str(target))}",
+        f"  cvxbudget solve {shell_quoted(str(target))}",
     ):
         print(printable(line))
     return OK
+
+
+def shell_quoted(argument: str) -> str:
+    """As the user's shell takes it. cmd.exe keeps single quotes as part of a name."""
+    return subprocess.list2cmdline([argument]) if sys.platform == "win32" else shlex.quote(argument)
 
 
 def validate(paths: options.Paths, format: options.Format = None) -> int:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cvxbudget.analysis.workers import Answer, Failure, Mapper, on_cluster, on_processes, on_threads
+from cvxbudget.analysis.cluster import on_cluster
+from cvxbudget.analysis.workers import Answer, Failure, Mapper, on_processes, on_threads
 from cvxbudget.cli.exits import BAD_INPUT, INFEASIBLE, INTERRUPTED, NO_PLAN, OK, status_code
 from cvxbudget.cli.progress import Meter
 from cvxbudget.solving.clock import Clock

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import time
 from dataclasses import dataclass, field, replace
@@ -11,12 +12,13 @@ from pathlib import Path
 from cvxbudget.cli.exits import warn
 from cvxbudget.config.load import Loaded, load_with_files
 from cvxbudget.config.numbers import parse_number
+from cvxbudget.config.references import CONFIG_SUFFIXES, files_reached_from
 from cvxbudget.config.settings import with_run_settings
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.problem.changes import barred, forced, scaled_budgets
+from cvxbudget.problem.labels import as_declared
 from cvxbudget.problem.problem import Problem
 
-CONFIG_SUFFIXES = (".yaml", ".yml", ".json", ".xml")
 NOT_CONFIGS = (".lock.json", ".schema.json")
 
 
@@ -46,7 +48,12 @@ class Inputs:
 
     def load_fully(self, path: Path) -> Loaded:
         self.files.append(path)
-        loaded = load_with_files(path, self.assignments or ())
+        try:
+            loaded = load_with_files(path, self.assignments or ())
+        except ConfigError:
+            self.files += files_reached_from(path)
+            self.files += [Path(one.partition("=")[2].strip()) for one in self.assignments or ()]
+            raise
         self.files += loaded.files
         warn(loaded.problem.warnings)
         problem = with_run_settings(
@@ -75,6 +82,7 @@ class Inputs:
 
 
 def position_of(problem: Problem, label: str, flag: str) -> int:
+    label = as_declared(label, problem.sets.position)
     if label not in problem.sets.position:
         raise ConfigError(f"{flag}: {unknown('investment', label, problem.sets.investments)}")
     return problem.sets.position[label]
@@ -93,7 +101,7 @@ def budget_scale(text: str) -> Fraction:
 def config_files(paths: list[Path]) -> list[Path]:
     """The files named, and the configs in the folders named, each once."""
     found: dict[str, Path] = {}
-    for path in paths:
+    for path in expanded(paths):
         files = [path]
         if os.path.isdir(path):
             files = [
@@ -108,6 +116,12 @@ def config_files(paths: list[Path]) -> list[Path]:
         for file in files:
             found.setdefault(os.path.abspath(file), file)
     return list(found.values())
+
+
+def expanded(paths: list[Path]) -> list[Path]:
+    """With wildcards filled in, which Windows' shells leave to the program."""
+    matches = ([] if os.path.lexists(path) else sorted(glob.glob(str(path))) for path in paths)
+    return [Path(name) for path, own in zip(paths, matches) for name in own or [str(path)]]
 
 
 def refuse_uncertainty(problem: Problem, command: str) -> None:

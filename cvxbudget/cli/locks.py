@@ -11,14 +11,14 @@ from cvxbudget.analysis.lock import Lock, NewerLockError, lock_path, read_lock
 from cvxbudget.analysis.workers import Failure
 from cvxbudget.cli.dispatch import Dispatch, answer_code
 from cvxbudget.cli.exits import BAD_INPUT, DIFFERENCE, NO_PLAN, OK
-from cvxbudget.cli.files import write_file
+from cvxbudget.cli.files import check_target, write_file
 from cvxbudget.cli.inputs import Inputs
 from cvxbudget.errors import ConfigError
 
 
 class LockChecker:
     def __init__(self, files: list[Path], inputs: Inputs, update: bool) -> None:
-        self.files, self.update = files, update
+        self.files, self.inputs, self.update = files, inputs, update
         self.findings: dict[Path, Finding] = {}
         self.checks: dict[Path, Check] = {}
         self.codes = [OK]
@@ -63,6 +63,7 @@ class LockChecker:
                 )
             elif finding.lock != check.lock:
                 try:
+                    check_target(lock_path(file), self.inputs.files)
                     write_file(lock_path(file), finding.lock.text())
                     finding.updated = True
                 except ConfigError as error:

@@ -30,6 +30,8 @@ BY_EXTENSION = {
 COMMON = ("table", "json", "yaml", "markdown", "html")
 PLAN_ONLY = ("csv", "plan-csv", "xlsx")
 
+BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads a CSV in the local code page
+
 
 @dataclass
 class Report:
@@ -77,7 +79,10 @@ class Output:
         failures: list[Mistake] = []
         for path, name in self.files.items():
             try:
-                write_file(path, self._rendered(report, name))
+                content = self._rendered(report, name)
+                if name.endswith("csv") and isinstance(content, str) and not content.isascii():
+                    content = BYTE_ORDER_MARK + content
+                write_file(path, content)
                 complain(f"Wrote {path}")
             except ConfigError as error:
                 failures += error.mistakes

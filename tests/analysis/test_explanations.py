@@ -5,13 +5,13 @@ from pathlib import Path
 
 import highspy
 import pytest
-from cases import mixed_rules, random_config, uncertain_config
-from conftest import CONFIGS, cli, cli_json, knapsack
-from test_processes import hard_config
 
 import cvxbudget
 from cvxbudget.model.export import model_file
 from cvxbudget.solving import engine
+from tests.support.builders import hard_config, knapsack
+from tests.support.cases import mixed_rules, random_config, uncertain_config
+from tests.support.commands import CONFIGS, cli, cli_json
 
 VALUES, COSTS = {"A": 7, "B": 5, "C": 4, "D": 1}, {"A": 6, "B": 5, "C": 5, "D": 20}
 

@@ -5,10 +5,11 @@ import shutil
 from pathlib import Path
 
 import pytest
-from conftest import CONFIGS, cli, cli_json, knapsack
 
 import cvxbudget
 from benchmarks.families import with_rules
+from tests.support.builders import knapsack
+from tests.support.commands import CONFIGS, cli, cli_json
 
 BASE = """\
 version: 1

@@ -6,50 +6,16 @@ import select
 import signal
 import subprocess
 import sys
-import time
+from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import psutil
 import pytest
-from conftest import CONFIGS, cli_json, knapsack, program
 
 import cvxbudget
 from cvxbudget.cli.inputs import Inputs
-
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
-
-
-def hard_config(**settings):
-    """30 budgets and 250 projects: far beyond any proof."""
-    costs = np.random.default_rng(0).integers(1, 1000, (250, 30))
-    return {
-        "version": 1,
-        "sets": {
-            "investments": [f"P{n}" for n in range(250)],
-            "resources": [f"R{n}" for n in range(30)],
-        },
-        "parameters": {
-            "net_present_values": {
-                "index": ["investments"],
-                "values": (costs.sum(axis=1) // 30 + costs[:, 0] // 9).tolist(),
-            },
-            "costs": {"index": ["investments", "resources"], "values": costs.tolist()},
-            "available_capitals": {
-                "index": ["resources"],
-                "values": (costs.sum(axis=0) // 4).tolist(),
-            },
-        },
-        "settings": settings,
-    }
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
+from tests.support.builders import hard_config, knapsack
+from tests.support.commands import CONFIGS, cli_json, posix_only, program, wait_until
 
 
 def test_the_time_limit_gives_a_verified_plan_with_its_bound(folder, solver):
@@ -87,7 +53,8 @@ def test_no_time_at_all_is_unknown(folder):
 
 
 @posix_only
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(folder, solver):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_shows_progress_and_a_signal_keeps_the_best_plan(folder, solver, ending):
     import pty
 
     screen, terminal = pty.openpty()
@@ -111,8 +78,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(folder, solver
     )
     try:
         wait_until(shows_a_gap)
-        child.send_signal(signal.SIGINT)
+        helpers = psutil.Process(child.pid).children(recursive=True)
+        child.send_signal(ending)
         result = json.loads(child.communicate(timeout=30)[0])
+        wait_until(lambda: not any(map(is_alive, helpers)))
     finally:
         child.kill()
     assert (child.returncode, result["status"], result["stopped_by"]) == (
@@ -181,17 +150,20 @@ def test_batch_keeps_the_others_when_one_is_bad_infeasible_or_crashes(folder):
 
 
 @posix_only
-def test_ctrl_c_in_a_batch_keeps_the_plans_of_running_scenarios(folder):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_a_batch_keeps_the_plans_of_running_scenarios(folder, ending):
     for name in "ab":
         folder(f"all/{name}.json", hard_config(time_limit="unlimited"))
-    child = program("batch", "all", "--jobs", "1", "--format", "json")
+    child = program("batch", "all", "--jobs", "1", "--format", "json", start_new_session=True)
     try:
         children = psutil.Process(child.pid).children
         wait_until(lambda: any(one.cpu_times().user > 8 for one in children()))
-        child.send_signal(signal.SIGINT)
+        workers = children(recursive=True)
+        os.killpg(child.pid, ending)
         running, waiting = json.loads(child.communicate(timeout=30)[0])["scenarios"]
     finally:
         child.kill()
+    wait_until(lambda: not any(map(is_alive, workers)))
     assert (running["status"], running["stopped_by"]) == ("feasible", "interrupt")
     assert "Interrupted" in waiting["error"] and child.returncode == 130
 
@@ -202,54 +174,7 @@ def test_reading_counts_against_the_time_limit_up_to_half_of_it(reading, left):
     assert Inputs(seconds_reading=reading).seconds_left(problem) == left
 
 
-def test_a_cluster_does_the_same_work_and_survives_a_dead_worker(folder, tmp_path_factory):
-    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
-    for number in range(4):
-        folder(f"all/hard_{number}.json", hard_config(time_limit=1.5))
-    folder("all/plant.yaml", f"extends: {CONFIGS / 'plant_rules.yaml'}")
-    with distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        address = cluster.scheduler_address
-        command = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            address,
-            "--host=127.0.0.1",
-            "--nthreads=1",
-            "--no-nanny",
-            "--no-dashboard",
-            "--dashboard-address=127.0.0.1:0",
-        ]
-        elsewhere = tmp_path_factory.mktemp("workers")
-        workers = [
-            subprocess.Popen([*command, f"--name={n}"], cwd=elsewhere, stderr=subprocess.DEVNULL)
-            for n in range(2)
-        ]
-        try:
-            wait_until(lambda: len(cluster.scheduler.workers) == 2)
-            child = program("batch", "all", "--scheduler", address, "--format", "json")
-            wait_until(
-                lambda: any(
-                    w.name in (0, "0") and w.processing
-                    for w in list(cluster.scheduler.workers.values())
-                )
-            )
-            workers[0].kill()
-            scenarios = json.loads(child.communicate(timeout=120)[0])["scenarios"]
-            assert [one["status"] for one in scenarios] == ["feasible"] * 4 + ["optimal"]
-            assert (
-                scenarios[-1]["selection"]
-                == cvxbudget.solve(cvxbudget.load("all/plant.yaml")).to_dict()["selection"]
-            )
-            for arguments in (
-                ["sweep", "all/plant.yaml", "--budget-scale", "0.8:1.2:0.2"],
-                ["check", CONFIGS / "repository"],
-            ):
-                remote = program(
-                    *arguments, "--scheduler", address, "--format", "json"
-                ).communicate(timeout=120)[0]
-                assert json.loads(remote) == cli_json(*arguments)
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False

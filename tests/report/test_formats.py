@@ -8,7 +8,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from conftest import CONFIGS, cli, cli_json, knapsack
+
+from tests.support.builders import knapsack
+from tests.support.commands import CONFIGS, cli, cli_json
 
 LABELS = [
     "[red]x[/red]",
@@ -142,30 +144,6 @@ def test_the_result_has_the_contracts_fields():
         "used": 16,
         "available": 16,
     }
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    from selenium import webdriver
-
-    binary, driver = (
-        shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (binary and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync disable-dev-shm-usage"
-    for flag in [
-        *flags.split(),
-        f"user-data-dir={tmp_path_factory.mktemp('profile')}",
-        *["no-sandbox"] * (os.name == "posix" and os.geteuid() == 0),
-    ]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
 
 
 @pytest.mark.parametrize(
