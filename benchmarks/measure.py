@@ -12,7 +12,7 @@ from pathlib import Path
 
 import cvxbudget
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.verdict import judge
+from cvxbudget.problem.verifier.verdict import judge
 
 HERE = Path(__file__).parent
 OUTSIDE_DATA = HERE.parents[1] / "shared" / "data"
@@ -42,8 +42,8 @@ def measure(contestant: str, config: Path, seconds: float) -> Measurement:
     output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
     answer = json.loads(output.splitlines()[-1])
     problem, objective, plan = cvxbudget.load(config), answer.get("objective"), None
-    if answer["picks"] is not None and not problem.futures:
-        plan = Plan.of((way, 0, capital, 1) for way, capital in answer["picks"])
+    if answer["picks"] is not None and not problem.scenarios:
+        plan = Plan.of((option, 0, capital, 1) for option, capital in answer["picks"])
         verdict = judge(problem, [plan])
         objective = None if verdict.faults else float(verdict.objective)
     proven = answer["proven"] and objective is not None

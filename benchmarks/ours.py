@@ -20,7 +20,7 @@ if __name__ == "__main__":
     result = solve(problem, time_limit=float(sys.argv[2]) - (time.perf_counter() - started))
     solved = time.perf_counter()
     plans = result.verdict.plans if result.verdict else []
-    picks = [(way, capital) for way, _, capital, _ in plans[0].picks()] if plans else None
+    picks = [(option, capital) for option, _, capital, _ in plans[0].picks()] if plans else None
     answer = {
         "seconds": solved - started,
         "proven": result.status == "optimal",

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.problem import Problem
-from cvxbudget.problem.risk import distances
+from cvxbudget.problem.verifier.risk import distances
 
 
 def solve_pairwise(problem: Problem, seconds: float) -> tuple[float | None, bool]:
@@ -20,10 +20,10 @@ def solve_pairwise(problem: Problem, seconds: float) -> tuple[float | None, bool
     high, low = np.array(list(itertools.permutations(range(size), 2))).T
     above = cp.Variable((size, size), boolean=True)
     constraints, values = [above[high, low] + above[low, high] == 1], []
-    for future in problem.futures:
-        block = Formulation(future.problem)
+    for scenario in problem.scenarios:
+        block = Formulation(scenario.problem)
         done = [
-            block.any_taken(block.choices.of_ways(_ways(problem, name)))
+            block.any_taken(block.choices.of_options(_options(problem, name)))
             for name in sets.investments
         ]
         program = block.program()
@@ -41,8 +41,8 @@ def solve_pairwise(problem: Problem, seconds: float) -> tuple[float | None, bool
     return (None if model.value is None else problem.sign * model.value), model.status == "optimal"
 
 
-def _ways(problem: Problem, name: str) -> list[int]:
-    return [way for way in problem.sets.ways_of(name) if not problem.idle[way]]
+def _options(problem: Problem, name: str) -> list[int]:
+    return [option for option in problem.sets.options_of(name) if not problem.do_nothing[option]]
 
 
 def _rows(columns: list[Any], width: int) -> Any:
@@ -55,22 +55,24 @@ def _rows(columns: list[Any], width: int) -> Any:
 def _option_rows(problem: Problem, block: Formulation, x: Any, above: Any) -> Any:
     sets, pairs, taken, allowed = problem.sets, [], [], []
     for high, low in itertools.permutations(sets.investments, 2):
-        own = _ways(problem, high)
-        names = [sets.way_options[way] for way in own]
-        for way in _ways(problem, low):
+        own = _options(problem, high)
+        names = [sets.option_labels[option] for option in own]
+        for option in _options(problem, low):
             last = (
-                names.index(sets.way_options[way]) if sets.way_options[way] in names else len(own)
+                names.index(sets.option_labels[option])
+                if sets.option_labels[option] in names
+                else len(own)
             )
             pairs.append((sets.position[high], sets.position[low]))
-            taken.append(block.choices.of_ways([way]))
-            allowed.append(block.choices.of_ways(own[: last + 1]))
+            taken.append(block.choices.of_options([option]))
+            allowed.append(block.choices.of_options(own[: last + 1]))
     return (_rows(taken, x.size) - _rows(allowed, x.size)) @ x + above[
         tuple(np.array(pairs).T)
     ] <= 1
 
 
 def _objective(problem: Problem, values: Any, constraints: list[Any]) -> Any:
-    risk, chances = problem.risk, np.array([float(one.probability) for one in problem.futures])
+    risk, chances = problem.risk, np.array([float(one.probability) for one in problem.scenarios])
     if risk.measure == "cvar":
         edge, excess = cp.Variable(), cp.Variable(len(chances), nonneg=True)
         constraints.append(excess >= -values - edge)

@@ -26,9 +26,9 @@ from benchmarks.measure import (
     require,
 )
 from benchmarks.pairwise import solve_pairwise
-from cvxbudget.model.model import formulate
+from cvxbudget.model.scenarios.extensive_form import formulate
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.verdict import judge
+from cvxbudget.problem.verifier.verdict import judge
 
 PROOF_SECONDS, PAIRWISE_SECONDS = 10, 30
 SEEDS = (1, 2, 3)

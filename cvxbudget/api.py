@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from cvxbudget.config.settings import with_run_settings
+from cvxbudget.config.sections.settings import with_run_settings
 from cvxbudget.errors import ConfigError
 from cvxbudget.model.model import Model
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.solving.engine import Run
+from cvxbudget.solving.run import Run
 from cvxbudget.solving.solve import solve_model, solve_problem
 
 

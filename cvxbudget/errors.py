@@ -21,8 +21,8 @@ class Mistake(NamedTuple):
         return ": ".join(part for part in (where, self.key, self.message) if part)
 
 
-class ConfigError(Exception):
-    """Bad input. The text lists every mistake with its file, line, key and remedy."""
+class CvxbudgetError(Exception):
+    """Something that the user can put right. Its text gives each cause and its remedy."""
 
     def __init__(self, mistakes: Sequence[Mistake] | str) -> None:
         self.mistakes = [Mistake("", None, "", mistakes)] if isinstance(mistakes, str) else mistakes
@@ -30,6 +30,21 @@ class ConfigError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.mistakes))
+
+
+class ConfigError(CvxbudgetError):
+    """Bad input. The text lists every mistake with its file, line, key and remedy."""
+
+
+class MissingSolverError(ConfigError):
+    """The input is sound, and the solver that it names is not installed.
+
+    It derives from ConfigError only so that programs which catch that still catch this.
+    """
+
+
+class WriteError(CvxbudgetError):
+    """A result could not be saved: the disk is full, or the file is locked or read-only."""
 
 
 class VerificationError(RuntimeError):

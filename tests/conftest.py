@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cvxbudget.solving.backends import PACKAGES, is_installed
+from cvxbudget.solving.backends.catalogue import PACKAGES, is_installed
 
 pytest.register_assert_rewrite("tests.support")
 

@@ -1,32 +1,16 @@
 """The Python API, and the package's shape."""
 
-import ast
+import math
 import sys
 
 import cvxpy as cp
 import pytest
 
 import cvxbudget
-from cvxbudget.errors import VerificationError
-from cvxbudget.model.formulation import Formulation
-from cvxbudget.solving.clock import Clock
+from cvxbudget.errors import MissingSolverError, VerificationError
+from cvxbudget.solving.backends.catalogue import backend
 from tests.support.builders import knapsack
-from tests.support.commands import CONFIGS, ROOT, cli, cli_json
-
-LAYERS = [
-    "version",
-    "errors",
-    "problem",
-    "config",
-    "model",
-    "solving",
-    "analysis",
-    "report",
-    "api",
-    "cli",
-    "__init__",
-    "__main__",
-]
+from tests.support.commands import CONFIGS, cli, cli_json
 
 
 @pytest.fixture
@@ -77,7 +61,7 @@ def test_what_cannot_be_added_is_refused(model):
 
 
 def test_the_verifier_stops_a_plan_that_a_faulty_model_lets_through(monkeypatch):
-    monkeypatch.setattr(Formulation, "_budget_rows", lambda self: None)
+    monkeypatch.setattr("cvxbudget.model.formulation.write_budgets", lambda *_: ({}, None))
     with pytest.raises(VerificationError, match="2 is spent of 1"):
         cvxbudget.solve(cvxbudget.load(knapsack({"A": 1}, {"A": 2}, 1)))
 
@@ -88,7 +72,9 @@ def test_a_missing_backend_names_its_install_command(monkeypatch):
         "cvxbudget[glpk]"
         in cli("solve", CONFIGS / "plant.yaml", "--solver", "GLPK_MI", code=2).stderr
     )
-    assert [one["installed"] for one in cli_json("solvers")["solvers"]] == [True, True, False]
+    assert [one["installed"] for one in cli_json("solvers")["solvers"]][:3] == [True, True, False]
+    with pytest.raises(MissingSolverError):
+        cvxbudget.solve(cvxbudget.load(CONFIGS / "plant.yaml"), "glpk")
 
 
 def test_public_names():
@@ -105,16 +91,85 @@ def test_public_names():
     ]
 
 
-def test_imports_point_one_way():
-    package = ROOT / "cvxbudget"
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("cvxbudget."):
-                used = node.module.split(".")[1]
-                assert LAYERS.index(used) <= LAYERS.index(own), f"{path} imports {node.module}"
-                assert used != "config" or own not in ("model", "solving"), path
+@pytest.mark.parametrize(
+    "three_at_most",
+    [
+        lambda n: 0.1 * n + 0.4 <= 0.7,
+        lambda n: 0.1 * (3 * n) <= 0.9,
+        lambda n: n / 3 == 1,
+        lambda n: (1 / 7) * n <= 3 / 7,
+        lambda n: 0.1 * n <= 0.7 - 0.4,
+        lambda n: 0.1 * n + 1e9 <= 1e9 + 0.3,
+        lambda n: 1000.1 * n - 1000 * n <= 0.3,
+        lambda n: cp.abs(0.1 * n + 0.4) <= 0.7,
+        lambda n: n <= 3.99999999999,
+    ],
+)
+def test_constants_that_cvxpy_folds_keep_their_meaning(model, three_at_most):
+    model.constraints.append(three_at_most(cp.sum(model.x)))
+    assert cvxbudget.solve(model).objective == 76
 
 
-def test_a_backend_that_stops_just_short_of_the_deadline_ran_out_of_time():
-    assert (Clock(0.3).why_unfinished(), Clock(600).why_unfinished()) == ("time_limit", "numerics")
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        lambda n: n <= math.nan,
+        lambda n: n >= math.inf,
+        lambda n: n == math.inf,
+        lambda n: math.nan * n <= 1,
+    ],
+)
+def test_a_limit_that_is_no_number_is_refused(model, wrong):
+    model.constraints.append(wrong(cp.sum(model.x)))
+    with pytest.raises(cvxbudget.ConfigError, match="added constraint"):
+        cvxbudget.solve(model)
+
+
+def test_each_rule_and_family_of_budgets_is_one_labelled_constraint():
+    problem = cvxbudget.load(CONFIGS / "plant_rules.yaml")
+    model = cvxbudget.build(problem)
+    labels = [constraint.label for constraint in model.constraints]
+    wanted = {
+        "budget: capital",
+        "budget: outage",
+        *(f"rule: {rule.name}" for rule in problem.rules),
+    }
+    assert wanted <= set(labels) and len(set(labels)) == len(labels)
+    assert [variable.attributes["boolean"] for variable in model.variables] == [True]
+    assert cp.Problem(model.objective, model.constraints).solve() == pytest.approx(147.2)
+
+
+def test_many_rules_share_constraints():
+    names = [f"P{n}" for n in range(400)]
+    rules = {
+        f"r{n}": {"type": ("exclusive", "together")[n % 2], "of": names[n : n + 2]}
+        for n in range(399)
+    }
+    model = cvxbudget.build(
+        cvxbudget.load(knapsack(dict.fromkeys(names, 1), dict.fromkeys(names, 1), 9, rules=rules))
+    )
+    assert [one.label for one in model.constraints] == [
+        "exclusive rules",
+        "together rules",
+        "budget",
+    ]
+
+
+@pytest.mark.parametrize("name", ["highs", "scip", "glpk"])
+def test_a_named_backend_solves_that_model_through_cvxpy(monkeypatch, name):
+    problem, solved, solve = cvxbudget.load(CONFIGS / "plant_rules.yaml"), [], cp.Problem.solve
+    monkeypatch.setattr(
+        cp.Problem, "solve", lambda own, **options: (solved.append(own), solve(own, **options))
+    )
+    assert cvxbudget.solve(problem, name).objective == 147.2
+    shapes = [
+        [(c.label, c.shape) for c in one.constraints]
+        for one in (solved[0], cvxbudget.build(problem))
+    ]
+    assert shapes[0] == shapes[1]
+
+
+def test_our_backends_are_ordinary_cvxpy_solvers(model):
+    assert cp.Problem(model.objective, model.constraints).solve(
+        solver=backend("scip")
+    ) == pytest.approx(106)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from cvxbudget.analysis.difference import Difference, funded
 from cvxbudget.model.formulation import Formulation
+from cvxbudget.model.model import Built
 from cvxbudget.model.program import Program
-from cvxbudget.problem.exact import Array
-from cvxbudget.problem.problem import VALUES, Problem
+from cvxbudget.problem.basics.exact import Array, Json
+from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.portfolio import VALUES
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
-from cvxbudget.solving.engine import Run, Search
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.search import Search
 from cvxbudget.solving.solve import solve_problem
 
 
@@ -28,7 +31,7 @@ class Alternatives:
     def difference(self, plan: Result) -> Difference:
         return Difference.between(funded(self.plans[0]), funded(plan))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         plans = [
             plan.to_dict() | self.difference(plan).to_dict() | {"rank_proven": rank < self.proven}
             for rank, plan in enumerate(self.plans)
@@ -46,27 +49,33 @@ def alternatives(problem: Problem, wanted: int, run: Run, done: Callable[[], Non
 
     first = solve_problem(problem, share(0))
     if first.audit is None:
-        return Alternatives(first, [], 0, first.status == "infeasible")
+        return Alternatives(first, [], 0, first.status == Status.INFEASIBLE)
     formulation = Formulation(problem)
-    program, plans, proven = formulation.program(), [first], int(first.status == "optimal")
+    program, plans, proven = formulation.program(), [first], int(first.status == Status.OPTIMAL)
     x, exhausted = formulation.point(first.audit.ledger.plan), False
     while len(plans) < wanted and not run.clock.over:
         done()
         program = _excluding(program, formulation, x, plans[-1], proven == len(plans))
-        search = Search(problem, share(len(plans)), (formulation, program))
+        search = Search(
+            problem, share(len(plans)), Built(formulation, program, formulation.goals)
+        ).finish()
         if search.x is None:
-            exhausted = search.proof is not None
+            exhausted = search.proven
             break
-        x, result = search.x, search.result()
-        proven += bool(search.proof) and proven == len(plans)
+        result, x = search.result(), search.x
+        proven += search.proven and proven == len(plans)
         # Only a tie with the proven best is optimal; the rest stand against the best one's bound.
         tied = (
-            first.status == "optimal"
+            first.status == Status.OPTIMAL
             and result.verdict
             and result.verdict.objective == first.exact_bound
         )
         plans.append(
-            replace(result, status="optimal" if tied else "feasible", exact_bound=first.exact_bound)
+            replace(
+                result,
+                status=Status.OPTIMAL if tied else Status.FEASIBLE,
+                exact_bound=first.exact_bound,
+            )
         )
     plans.sort(key=lambda plan: -problem.sign * (plan.verdict.objective if plan.verdict else 0))
     return Alternatives(first, plans, proven, exhausted)
@@ -78,7 +87,8 @@ def _excluding(
     """Cut off the plan, and its twins that differ only in which capital pays."""
     choices = formulation.choices
     group = (
-        np.cumsum((np.diff(choices.way, prepend=-1) | np.diff(choices.delay, prepend=-1)) != 0) - 1
+        np.cumsum((np.diff(choices.option, prepend=-1) | np.diff(choices.delay, prepend=-1)) != 0)
+        - 1
     )
     counts = np.bincount(group, x[: len(choices)]).astype(np.int64)[group]
     # distance·x + constant is 0 for the same counts and at least 1 for any others.
@@ -96,9 +106,7 @@ def _excluding(
         more[member], more[-2], fewer[member], fewer[-1] = -1, count + 1, 1, most - count + 1
         program = program.with_row(more, 0).with_row(fewer, most)
     problem = formulation.problem
-    payer_matters = "capitals" in problem.parameters[VALUES].axes or any(
-        v for _, v, _ in formulation.switches
-    )
+    payer_matters = "capitals" in problem.parameters[VALUES].axes or formulation.values
     if not (problem.sets.capitals and payer_matters and best_left and result.verdict):
         return program.with_row(-distance, constant - 1)
     # Nothing left is worth more, so this lets the same counts through only at a lower value.

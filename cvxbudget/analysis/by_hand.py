@@ -7,10 +7,11 @@ from collections import Counter
 import numpy as np
 
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.problem.exact import Array
-from cvxbudget.problem.problem import COSTS, VALUES, Problem
-from cvxbudget.problem.verdict import Verdict, judge
-from cvxbudget.problem.verify import audit
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.portfolio import COSTS, VALUES
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.verifier.audit import audit
+from cvxbudget.problem.verifier.verdict import Verdict, judge
 from cvxbudget.solving.clock import Clock
 
 
@@ -24,13 +25,13 @@ def ranked_plan(problem: Problem, clock: Clock) -> Verdict | None:
     spends = np.zeros((program.width, budgets.height), dtype=object)
     spends[budgets.column, budgets.row] = budgets.entry
     gains = problem.sign * choices.amounts(VALUES, np.arange(len(choices))).floats().ravel()
-    x, idling = np.zeros(len(choices)), {}
+    x, doing_nothing = np.zeros(len(choices)), {}
     forgone = np.zeros(len(problem.sets.investments))
     for column in np.flatnonzero(
         ~choices.active & (problem.must_choose & ~problem.required)[choices.owner]
     ):
-        if choices.owner[column] not in idling:
-            x[column], idling[choices.owner[column]] = 1, column
+        if choices.owner[column] not in doing_nothing:
+            x[column], doing_nothing[choices.owner[column]] = 1, column
             forgone[choices.owner[column]] = gains[column]
     gains -= forgone[choices.owner]
     room = budgets.limits - spends[np.flatnonzero(x)].sum(axis=0)
@@ -46,7 +47,7 @@ def ranked_plan(problem: Problem, clock: Clock) -> Verdict | None:
         owner = choices.owner[column]
         if counts[owner] >= up_to:
             return False
-        freed = [idling[owner]] if owner in idling and not counts[owner] else []
+        freed = [doing_nothing[owner]] if owner in doing_nothing and not counts[owner] else []
         left = room + spends[freed[0]] if freed else room
         fits = [max(r, 0) // cost for r, cost in zip(left, spends[column]) if cost > 0]
         count = min([min(up_to, formulation.most[column]) - counts[owner], *fits])

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
-from cvxbudget.analysis.difference import Difference, idle_labels, manners
+from cvxbudget.analysis.difference import Difference, do_nothing_labels, manners
 from cvxbudget.analysis.lock import Lock
 from cvxbudget.analysis.workers import Task
-from cvxbudget.problem.exact import plain
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.basics.wording import amount
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.problem.verdict import Verdict, judge
-from cvxbudget.problem.wording import amount
+from cvxbudget.problem.verifier.verdict import Verdict, judge
 
 FAILING = ("missing", "invalid", "changed", "improvable")
 MOST_FAULTS = 5
@@ -31,7 +31,7 @@ class Finding:
     lock: Lock | None = None  # what --update writes
     updated: bool = False
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return {key: value for key, value in vars(self).items() if key != "lock"}
 
 
@@ -54,14 +54,16 @@ class Check:
     def finding(self, result: Result) -> Finding:
         lock, same_inputs = self.lock, self.lock and self.lock.inputs == input_hash(self.problem)
         stands = self.recorded is not None and not self._is_better(result)
-        proven = result.status in ("optimal", "infeasible")
+        proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
         new: Lock | None = None
         if stands:
-            still_optimal = result.status == "optimal" or (
-                same_inputs and lock and lock.status == "optimal"
+            still_optimal = result.status == Status.OPTIMAL or (
+                same_inputs and lock and lock.status == Status.OPTIMAL
             )
-            new = Lock.of(self.problem, "optimal" if still_optimal else "feasible", self.recorded)
-        elif result.status != "unknown":
+            new = Lock.of(
+                self.problem, Status.OPTIMAL if still_optimal else Status.FEASIBLE, self.recorded
+            )
+        elif result.status != Status.UNKNOWN:
             new = Lock.of(self.problem, result.status, result.verdict)
         outcome, details = self._outcome(result, stands, proven)
         if outcome in FAILING and lock and new:
@@ -88,7 +90,7 @@ class Check:
     def _tolerance(self) -> float:
         return (
             RISK_TOLERANCE
-            if self.problem.futures and self.problem.risk.measure != "expected"
+            if self.problem.scenarios and self.problem.risk.measure != "expected"
             else 0
         )
 
@@ -107,7 +109,7 @@ class Check:
                 return "changed", details + ([] if stands else [self._better(result)])
         if result.verdict and not stands:
             # Two time-limited runs differ by chance, so only a proof on one side makes it drift.
-            if proven or lock.status != "feasible":
+            if proven or lock.status != Status.FEASIBLE:
                 return "improvable", [self._better(result)]
             return "unproven", [
                 f"This run reached {amount(result.verdict.objective)}; --update takes it."
@@ -121,10 +123,10 @@ class Check:
         return f"A better plan exists: NPV {result.objective:,} against {was}."
 
     def _differences(self, old: Lock, new: Lock) -> list[str]:
-        idle, lines = idle_labels(self.problem), []
+        do_nothing, lines = do_nothing_labels(self.problem), []
         for name in (name for name in new.selections if name in old.selections):
             before, after = (
-                manners(p for p in lock.selections[name] if p[:2] not in idle)
+                manners(p for p in lock.selections[name] if p[:2] not in do_nothing)
                 for lock in (old, new)
             )
             change, prefix = Difference.between(before, after), f"{name}: " if name else ""

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from cvxbudget.analysis.difference import Difference, funded
 from cvxbudget.analysis.workers import Answer, Failure
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.wording import listing
 from cvxbudget.problem.fingerprint import input_digests
-from cvxbudget.problem.problem import BUDGETS, Problem
+from cvxbudget.problem.portfolio import BUDGETS
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
-from cvxbudget.problem.wording import listing
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Comparison:
     def changed_inputs(self, result: Result) -> list[str]:
         return changed_inputs(self.results[0][1].problem, result.problem)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         data = batch_dict(self.scenarios)
         for entry, (_, answer) in zip(data["scenarios"], self.scenarios):
             if isinstance(answer, Result):
@@ -63,13 +64,13 @@ class Comparison:
         return data | {"always_funded": self.always, "never_funded": self.never}
 
 
-def answer_dict(answer: Answer) -> dict[str, Any]:
+def answer_dict(answer: Answer) -> Json:
     if isinstance(answer, Failure):
         return {"status": "error", "objective": None, "error": answer.message}
     return answer.to_dict()
 
 
-def batch_dict(scenarios: list[tuple[str, Answer]]) -> dict[str, Any]:
+def batch_dict(scenarios: list[tuple[str, Answer]]) -> Json:
     entries = [{"file": file, **answer_dict(answer)} for file, answer in scenarios]
     return {"version": FORMAT_VERSION, "scenarios": entries}
 
@@ -93,7 +94,7 @@ def changed_inputs(base: Problem, other: Problem) -> list[str]:
 
 def _where(key: str, base: Problem, other: Problem) -> str:
     section, _, name = key.partition(".")
-    if (base.sets.ways, base.budget_cells) != (other.sets.ways, other.budget_cells):
+    if (base.sets.option_keys, base.budget_cells) != (other.sets.option_keys, other.budget_cells):
         names = set(base.sets.investments) ^ set(other.sets.investments)
         return listing(sorted(names), most=4) if key == "sets.investments" else ""
     if section == "parameters" and base.parameters[name].axes == other.parameters[name].axes:
@@ -108,7 +109,7 @@ def _where(key: str, base: Problem, other: Problem) -> str:
                 [base.budget_name(c) for c in base.budget_cells if differs[0][c]], most=4
             )
         return listing(
-            [base.sets.way_name(int(w)) for w in np.flatnonzero(differs.any(axis=(1, 2, 3)))],
+            [base.sets.option_name(int(w)) for w in np.flatnonzero(differs.any(axis=(1, 2, 3)))],
             most=4,
         )
     field = name or section

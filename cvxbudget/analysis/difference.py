@@ -2,47 +2,55 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from cvxbudget.problem.basics.exact import Json, Rational
+from cvxbudget.problem.basics.wording import amount, listing, percent
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.problem.wording import listing, percent
+from cvxbudget.problem.verifier.audit import Audit
+
+# A pick by its labels: investment, option, capital, delay and count.
+NamedPick = tuple[str, str | None, str | None, int, Rational]
 
 
-def manner(option: str | None, capital: str | None, delay: int, count: int) -> str:
+def named_picks(audit: Audit) -> list[NamedPick]:
+    """A plan's picks, do-nothing options included, with exact counts."""
+    sets = audit.problem.sets
+    payers: tuple[str | None, ...] = sets.capitals or (None,)
+    picks = audit.ledger.plan.picks()
+    return [(*sets.option_keys[o], payers[c], delay, count) for o, delay, c, count in picks]
+
+
+def manner(option: str | None, capital: str | None, delay: int, count: Rational) -> str:
     """How one pick is done, in words."""
-    parts = [
-        option,
-        capital and f"in {capital}",
-        delay and f"{delay} late",
-        count > 1 and f"×{count}",
-    ]
+    size = f"×{amount(count)}" if count > 1 else percent(count) if count < 1 else None
+    parts = [option, capital and f"in {capital}", delay and f"{delay} late", size]
     return " ".join(part for part in parts if isinstance(part, str)) or "funded"
 
 
-def manners(picks: Iterable[tuple[str, str | None, str | None, int, int]]) -> dict[str, str]:
+def manners(picks: Iterable[NamedPick]) -> dict[str, str]:
+    """How each investment is done, in words."""
     found: dict[str, list[str]] = {}
-    for investment, *how in picks:
-        found.setdefault(investment, []).append(manner(*how))  # type: ignore[arg-type]
+    for investment, option, capital, delay, count in picks:
+        found.setdefault(investment, []).append(manner(option, capital, delay, count))
     return {investment: " + ".join(sorted(hows)) for investment, hows in found.items()}
 
 
 def funded(result: Result) -> dict[str, str]:
     """How each investment is done. Under uncertainty: how likely it is to be."""
     if result.audit:
-        return manners(
-            pick[:5] for pick, done in zip(result.selection, result.audit.ledger.active) if done
-        )
+        return manners(itertools.compress(named_picks(result.audit), result.audit.ledger.active))
     chances = result.funding_probability
     return {name: f"{percent(chance)} likely" for name, chance in chances.items() if chance}
 
 
-def idle_labels(problem: Problem) -> set[tuple[str, str | None]]:
-    return {problem.sets.ways[way] for way in np.flatnonzero(problem.idle)}
+def do_nothing_labels(problem: Problem) -> set[tuple[str, str | None]]:
+    return {problem.sets.option_keys[option] for option in np.flatnonzero(problem.do_nothing)}
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ class Difference:
             ],
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         changed = [dict(zip(("investment", "from", "to"), one)) for one in self.changed]
         return {"added": self.added, "dropped": self.dropped, "changed": changed}
 

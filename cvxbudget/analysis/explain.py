@@ -13,16 +13,19 @@ import numpy as np
 from cvxbudget.analysis.by_hand import ranked_plan
 from cvxbudget.analysis.difference import Difference, funded
 from cvxbudget.analysis.probes import Probe, solve_probes
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.changes import Condition, barred, forced, scaled_budgets, without
-from cvxbudget.problem.exact import plain
-from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.problem import Cell, Problem
+from cvxbudget.problem.plan import Pick, Plan
+from cvxbudget.problem.portfolio import VALUES, Cell
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
-from cvxbudget.problem.tightness import tight_budgets
-from cvxbudget.problem.verdict import Verdict
-from cvxbudget.problem.verify import Audit, Breach, audit
-from cvxbudget.solving.conflict import diagnose
-from cvxbudget.solving.engine import Run
+from cvxbudget.problem.verifier.audit import Audit, audit
+from cvxbudget.problem.verifier.breaches import Breach
+from cvxbudget.problem.verifier.tightness import tight_budgets
+from cvxbudget.problem.verifier.verdict import Verdict
+from cvxbudget.solving.infeasible.conflict import diagnose
+from cvxbudget.solving.run import Run
 from cvxbudget.solving.threads import watched
 
 RAISES = (1, 5, 10)  # percent
@@ -43,7 +46,7 @@ class Flip:
             self._picks(self.plan, own=False)
         )
 
-    def _picks(self, plan: Audit, *, own: bool) -> list[tuple[int, int, int, int]]:
+    def _picks(self, plan: Audit, *, own: bool) -> list[Pick]:
         owners = plan.ledger.owner.tolist()
         return [
             p
@@ -60,7 +63,7 @@ class Flip:
         """Its NPV in whichever of the two plans does it."""
         if (plan := self.plan if self.selected else self.flipped) is None:
             return None
-        return plan.ledger.values.at(self.position)
+        return plan.ledger.by_investment(VALUES).at(self.position)
 
     @property
     def break_even(self) -> Fraction | None:
@@ -84,7 +87,7 @@ class Flip:
         picks = self._picks(self.plan, own=False) + self._picks(self.flipped, own=True)
         return audit(self.base.problem, Plan.of(picks)).breaches
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         result, break_even = self.probe.result, self.break_even
         return {
             "investment": self.investment,
@@ -94,10 +97,10 @@ class Flip:
             **self.difference().to_dict(),
             **self.probe.figures("price", -1),
             "break_even_value": None if break_even is None else plain(break_even),
-            "status_if_flipped": result.status if result else "unknown",
+            "status_if_flipped": result.status if result else Status.UNKNOWN,
         }
 
-    def why_dict(self) -> dict[str, Any]:
+    def why_dict(self) -> Json:
         obstacles = [{"kind": one.kind, "name": one.name} for one in self.obstacles()]
         conflict = self.probe.result.conflict if self.probe.result else []
         others = [one for one in conflict if one != self._own_condition()]
@@ -130,7 +133,7 @@ class Explanation:
             return None
         return self.base.problem.sign * (self.base.verdict.objective - self.by_hand.objective)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         problem, gain = self.base.problem, self.gain_over_ranking
         return self.base.to_dict() | {
             "investments": [flip.to_dict() for flip in self.flips],

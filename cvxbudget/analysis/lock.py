@@ -5,22 +5,21 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from cvxbudget.config.files import decode, read_bytes, refusal
-from cvxbudget.problem.exact import plain
+from cvxbudget.analysis.difference import NamedPick, named_picks
+from cvxbudget.config.formats.files import decode, read_bytes, refusal
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.labels import as_declared
+from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.fingerprint import input_hash
-from cvxbudget.problem.labels import as_declared
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
-from cvxbudget.problem.result import selection_of
 from cvxbudget.problem.sets import Sets
-from cvxbudget.problem.verdict import Verdict
+from cvxbudget.problem.verifier.verdict import Verdict
 
 LOCK_VERSION = 1
 LOCK_SUFFIX = ".lock.json"
 PICK_KEYS = ("investment", "option", "capital", "delay", "count")
-Pick = tuple[str, str | None, str | None, int, int]
 
 
 class NewerLockError(Exception):
@@ -32,13 +31,13 @@ class Lock:
     inputs: str
     status: str
     objective: float | None
-    selections: dict[str | None, list[Pick]]  # by future; None without uncertainty
+    selections: dict[str | None, list[NamedPick]]  # by scenario; None without uncertainty
 
     @staticmethod
     def of(problem: Problem, status: str, verdict: Verdict | None) -> Lock:
-        names: list[str | None] = [future.name for future in problem.futures]
+        names: list[str | None] = [scenario.name for scenario in problem.scenarios]
         selections = {
-            name: sorted((pick[:5] for pick in selection_of(audit)), key=_pick_order)
+            name: sorted(named_picks(audit), key=_pick_order)
             for name, audit in zip(names or [None], verdict.audits if verdict else ())
         }
         return Lock(
@@ -65,20 +64,20 @@ class Lock:
 
     def plans(self, problem: Problem) -> list[Plan]:
         """Raises LookupError, in words, if the problem no longer has what the lock names."""
-        if list(filter(None, self.selections)) != [future.name for future in problem.futures]:
+        if list(filter(None, self.selections)) != [scenario.name for scenario in problem.scenarios]:
             raise LookupError("The set of futures has changed.")
-        ways = {labels: way for way, labels in enumerate(problem.sets.ways)}
+        options = {labels: option_at for option_at, labels in enumerate(problem.sets.option_keys)}
         payers: tuple[str | None, ...] = problem.sets.capitals or (None,)
         capitals = {label: n for n, label in enumerate(payers)}
         plans = []
         for recorded in self.selections.values():
             picks = [_as_declared(pick, problem.sets) for pick in recorded]
             for investment, option, capital, _, _ in picks:
-                if (investment, option) not in ways or capital not in capitals:
+                if (investment, option) not in options or capital not in capitals:
                     named = " / ".join(filter(None, (investment, option, capital)))
                     raise LookupError(f'"{named}" is no longer a choice.')
             plans.append(
-                Plan.of((ways[i, o], delay, capitals[c], n) for i, o, c, delay, n in picks)
+                Plan.of((options[i, o], delay, capitals[c], n) for i, o, c, delay, n in picks)
             )
         return plans
 
@@ -87,18 +86,18 @@ def lock_path(config: Path) -> Path:
     return config.with_name(config.stem + LOCK_SUFFIX)
 
 
-def _as_declared(pick: Pick, sets: Sets) -> Pick:
+def _as_declared(pick: NamedPick, sets: Sets) -> NamedPick:
     label, option, capital, delay, count = pick
     investment = as_declared(label, sets.position)
     option = option and as_declared(option, sets.options.get(investment, ()))
     return investment, option, capital and as_declared(capital, sets.capitals), delay, count
 
 
-def _pick_order(pick: Pick) -> tuple[Any, ...]:
+def _pick_order(pick: NamedPick) -> tuple[str, str, str, int]:
     return pick[0], pick[1] or "", pick[2] or "", pick[3]
 
 
-def _pick_lines(picks: list[Pick], indent: str) -> str:
+def _pick_lines(picks: list[NamedPick], indent: str) -> str:
     rows = (f"{indent}  {json.dumps(dict(zip(PICK_KEYS, p)), ensure_ascii=False)}" for p in picks)
     return "[\n" + ",\n".join(rows) + f"\n{indent}]" if picks else "[]"
 
@@ -114,9 +113,9 @@ def read_lock(path: Path) -> Lock:
         entries = data.get("scenarios") or [{"name": None, "selection": data["selection"]}]
         selections = {entry["name"]: list(map(_pick, entry["selection"])) for entry in entries}
         objective, status = data["objective"], data["status"]
-        if status == "infeasible":
+        if status == Status.INFEASIBLE:
             return Lock(str(data["inputs"]), status, None, {})
-        if status not in ("optimal", "feasible") or type(objective) not in (int, float):
+        if status not in (Status.OPTIMAL, Status.FEASIBLE) or type(objective) not in (int, float):
             raise ValueError("its status or objective is not valid")
         return Lock(str(data["inputs"]), status, objective, selections)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -127,7 +126,7 @@ def read_lock(path: Path) -> Lock:
         raise refusal(path, message, getattr(error, "lineno", None)) from None
 
 
-def _pick(entry: dict[str, Any]) -> Pick:
+def _pick(entry: Json) -> NamedPick:
     investment, option, capital, delay, count = (entry[key] for key in PICK_KEYS)
     labelled = isinstance(investment, str) and all(
         isinstance(x, str | None) for x in (option, capital)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-from cvxbudget.problem.exact import plain
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.solving.engine import Run, Search
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.solve import best_plan
 from cvxbudget.solving.threads import in_parallel, watched
 
 LEAST_SECONDS = 0.5
@@ -28,15 +29,15 @@ class Probe:
 
     @property
     def settled(self) -> bool:
-        return self.result is not None and self.result.status in ("optimal", "infeasible")
+        return self.result is not None and self.result.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
     @property
     def impossible(self) -> bool:
-        return self.result is not None and self.result.status == "infeasible"
+        return self.result is not None and self.result.status == Status.INFEASIBLE
 
     @property
     def exact(self) -> bool:
-        return self.impossible or (self.settled and self.base.status == "optimal")
+        return self.impossible or (self.settled and self.base.status == Status.OPTIMAL)
 
     @property
     def gain(self) -> Fraction | None:
@@ -58,11 +59,11 @@ class Probe:
             high = sign * (result.exact_bound - base.verdict.objective)
         return low, high
 
-    def figures(self, key: str, sign: int = 1) -> dict[str, Any]:
+    def figures(self, key: str, sign: int = 1) -> Json:
         def number(value: Fraction | None) -> float | None:
             return None if value is None else plain(sign * value)
 
-        figures: dict[str, Any] = {key: number(self.gain), "exact": self.exact}
+        figures: Json = {key: number(self.gain), "exact": self.exact}
         if not self.exact:
             figures[f"{key}_range"] = [number(end) for end in self.gain_range[::sign]]
         return figures
@@ -74,21 +75,20 @@ def solve_probes(probes: list[Probe], run: Run, done: Callable[[], None]) -> Non
     while waiting and not run.clock.over:
         left = itertools.count(len(waiting), -1)
 
-        def solve(probe: Probe, left: Any = left, least: float = least) -> None:
+        def solve(probe: Probe, left: Iterator[int] = left, least: float = least) -> None:
             seconds = max(run.clock.remaining * run.threads / next(left), least)
             if run.clock.over:
                 return
             problem, start = probe.change()
             known = probe.result.verdict.plans if probe.result and probe.result.verdict else []
             threads = max(run.threads // len(probes), 1)
-            result = Search(
-                problem, Run(run.clock.child(seconds), threads), starts=[start, *known]
-            ).result()
+            own = Run(run.clock.child(seconds), threads)
+            result = best_plan(problem, own, [start, *known], breaks_ties=False)
             if probe.result is None:
                 done()
-            if probe.result is None or result.status != "unknown":
+            if probe.result is None or result.status != Status.UNKNOWN:
                 probe.result = result
 
         watched(lambda now=waiting: in_parallel(solve, now, run.threads), run.clock, grace=0.5)  # type: ignore[misc]
-        waiting = [p for p in waiting if p.result is None or p.result.stopped_by == "time_limit"]
+        waiting = [p for p in waiting if p.result is None or p.result.stopped_by == Stop.TIME_LIMIT]
         least *= 2

@@ -5,18 +5,19 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 from cvxbudget.analysis.compare import answer_dict
 from cvxbudget.analysis.difference import funded
 from cvxbudget.analysis.workers import Answer, Mapper, Task
 from cvxbudget.errors import ConfigError, unknown
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.labels import as_declared
+from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.changes import scaled_budgets
-from cvxbudget.problem.exact import plain
-from cvxbudget.problem.labels import as_declared
-from cvxbudget.problem.problem import BUDGETS, Cell, Problem
+from cvxbudget.problem.portfolio import BUDGETS, Cell
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
-from cvxbudget.problem.verdict import judge
+from cvxbudget.problem.verifier.verdict import judge
 
 MOST_POINTS = 1000
 
@@ -52,7 +53,7 @@ class Frontier:
             first |= dict.fromkeys(funded(result), scale)
         return {name: first.get(name) for name in self.problem.sets.investments}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return {
             "version": FORMAT_VERSION,
             "points": [{"scale": plain(s), **answer_dict(answer)} for s, answer in self.points],
@@ -125,7 +126,7 @@ def sweep(
 
 def _still_optimal(richer: Answer, problem: Problem) -> Result | None:
     """A plan that is optimal with more money is optimal with any less that it fits."""
-    if not isinstance(richer, Result) or richer.status != "optimal" or richer.audit is None:
+    if not isinstance(richer, Result) or richer.status != Status.OPTIMAL or richer.audit is None:
         return None
     verdict = judge(problem, [richer.audit.ledger.plan])
     return None if verdict.faults else replace(richer, problem=problem, verdict=verdict)

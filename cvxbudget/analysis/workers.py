@@ -41,7 +41,7 @@ INTERRUPTED = Failure("Interrupted before it was solved.")
 
 
 def solve_task(task: Task, clock: Clock | None = None, threads: int = 1) -> Answer:
-    from cvxbudget.solving.engine import Run
+    from cvxbudget.solving.run import Run
     from cvxbudget.solving.solve import solve_problem
 
     try:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from cvxbudget.cli import configs, plans, repository
-from cvxbudget.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain
-from cvxbudget.errors import ConfigError, VerificationError
+from cvxbudget.cli import options
+from cvxbudget.cli.commands import configs, plans, repository
+from cvxbudget.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, show_log
+from cvxbudget.errors import CvxbudgetError, VerificationError
 from cvxbudget.version import __version__
 
 app = typer.Typer(
@@ -34,19 +36,23 @@ def _program(
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
     ] = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Choose which capital projects to fund, how and when.
 
-    Start with: cvxbudget init projects.xlsx
+    Start with: cvxbudget init projects.xlsx --budget 60%
     """
+    show_log(verbose)
 
 
 def _register(command: Callable[..., int]) -> None:
     @functools.wraps(command)
-    def guarded(**arguments: Any) -> None:
+    def guarded(verbose: bool = False, **arguments: object) -> None:
+        if verbose:
+            show_log(True)
         try:
             code = command(**arguments)
-        except ConfigError as error:
+        except CvxbudgetError as error:
             complain(str(error))
             code = BAD_INPUT
         except VerificationError as error:
@@ -59,6 +65,13 @@ def _register(command: Callable[..., int]) -> None:
             code = INTERRUPTED
         raise typer.Exit(code)
 
+    # Every command takes --verbose, so it is added here and not to each signature.
+    signature = inspect.signature(command)
+    flag = inspect.Parameter(
+        "verbose", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=options.Verbose
+    )
+    guarded.__signature__ = signature.replace(parameters=[*signature.parameters.values(), flag])  # type: ignore[attr-defined]
+    guarded.__annotations__ = command.__annotations__ | {"verbose": options.Verbose}
     app.command(command.__name__)(guarded)
 
 

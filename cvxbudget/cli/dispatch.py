@@ -9,6 +9,7 @@ from cvxbudget.analysis.cluster import on_cluster
 from cvxbudget.analysis.workers import Answer, Failure, Mapper, on_processes, on_threads
 from cvxbudget.cli.exits import BAD_INPUT, INFEASIBLE, INTERRUPTED, NO_PLAN, OK, status_code
 from cvxbudget.cli.progress import Meter
+from cvxbudget.problem.basics.status import Stop
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.threads import core_count
 
@@ -32,7 +33,7 @@ class Dispatch:
                 yield on_threads(self.jobs, self.clock, done)
 
     def worst(self, codes: list[int]) -> int:
-        if self.clock.reason == "interrupt":
+        if self.clock.reason == Stop.INTERRUPT:
             return INTERRUPTED
         return next(
             (code for code in (BAD_INPUT, NO_PLAN, INFEASIBLE) if code in codes), max(codes)

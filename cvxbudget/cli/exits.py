@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Iterable
 
-from cvxbudget.cli import INTERRUPTED
+from cvxbudget.problem.basics.status import Status
 from cvxbudget.report.document import printable
 
-__all__ = [
-    "BAD_INPUT",
-    "DIFFERENCE",
-    "INFEASIBLE",
-    "INTERRUPTED",
-    "NO_PLAN",
-    "OK",
-    "complain",
-    "status_code",
-    "warn",
-]
-
 OK, DIFFERENCE, BAD_INPUT, INFEASIBLE, NO_PLAN = range(5)
+INTERRUPTED = 130
 
 
-def status_code(status: str) -> int:
-    return {"optimal": OK, "feasible": OK, "infeasible": INFEASIBLE}.get(status, NO_PLAN)
+def status_code(status: Status) -> int:
+    return {Status.OPTIMAL: OK, Status.FEASIBLE: OK, Status.INFEASIBLE: INFEASIBLE}.get(
+        status, NO_PLAN
+    )
 
 
 def complain(text: str) -> None:
@@ -35,3 +27,16 @@ def complain(text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         complain(f"warning: {warning}")
+
+
+class _LogToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        is_own = ".backends." not in record.name
+        complain(f"[{record.relativeCreated / 1000:7.2f} s] " * is_own + record.getMessage())
+
+
+def show_log(wanted: bool) -> None:
+    """Turn the package's log on stderr on or off."""
+    logger = logging.getLogger("cvxbudget")
+    logger.handlers = [_LogToStderr()] * wanted
+    logger.setLevel(logging.DEBUG if wanted else logging.NOTSET)

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from cvxbudget.config.extends import same_file
-from cvxbudget.errors import ConfigError
+from cvxbudget.config.layers.extends import same_file
+from cvxbudget.errors import ConfigError, WriteError
 
 
 def check_target(path: Path, inputs: Iterable[Path]) -> None:
@@ -39,7 +39,7 @@ def write_file(path: Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         remedy = "Close it in other programs, and check the folder's access and free space."
-        raise ConfigError(f"{path}: cannot be written ({error.strerror}). {remedy}") from None
+        raise WriteError(f"{path}: cannot be written ({error.strerror}). {remedy}") from None
 
 
 def write_stdout(text: str) -> None:

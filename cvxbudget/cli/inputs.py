@@ -10,13 +10,13 @@ from fractions import Fraction
 from pathlib import Path
 
 from cvxbudget.cli.exits import warn
+from cvxbudget.config.layers.references import CONFIG_SUFFIXES, files_reached_from
 from cvxbudget.config.load import Loaded, load_with_files
 from cvxbudget.config.numbers import parse_number
-from cvxbudget.config.references import CONFIG_SUFFIXES, files_reached_from
-from cvxbudget.config.settings import with_run_settings
+from cvxbudget.config.sections.settings import with_run_settings
 from cvxbudget.errors import ConfigError, unknown
+from cvxbudget.problem.basics.labels import as_declared
 from cvxbudget.problem.changes import barred, forced, scaled_budgets
-from cvxbudget.problem.labels import as_declared
 from cvxbudget.problem.problem import Problem
 
 NOT_CONFIGS = (".lock.json", ".schema.json")
@@ -125,7 +125,7 @@ def expanded(paths: list[Path]) -> list[Path]:
 
 
 def refuse_uncertainty(problem: Problem, command: str) -> None:
-    if problem.futures:
+    if problem.scenarios:
         raise ConfigError(
             f"{command} is about one plan, and a config with uncertainties has one for each "
             "future. Add --set uncertainties=null for the config's own numbers, or use solve "

@@ -13,7 +13,8 @@ from cvxbudget.cli.dispatch import Dispatch, answer_code
 from cvxbudget.cli.exits import BAD_INPUT, DIFFERENCE, NO_PLAN, OK
 from cvxbudget.cli.files import check_target, write_file
 from cvxbudget.cli.inputs import Inputs
-from cvxbudget.errors import ConfigError
+from cvxbudget.errors import ConfigError, CvxbudgetError
+from cvxbudget.problem.basics.status import Stop
 
 
 class LockChecker:
@@ -53,7 +54,7 @@ class LockChecker:
             finding = self.findings[file] = check.finding(answer)
             if not self.update:
                 self.codes.append(DIFFERENCE if finding.outcome in FAILING else OK)
-            elif answer.stopped_by == "interrupt":
+            elif answer.stopped_by == Stop.INTERRUPT:
                 self._fail(file, "Interrupted, so the lock is left as it was.", NO_PLAN)
             elif finding.lock is None:
                 self._fail(
@@ -66,6 +67,6 @@ class LockChecker:
                     check_target(lock_path(file), self.inputs.files)
                     write_file(lock_path(file), finding.lock.text())
                     finding.updated = True
-                except ConfigError as error:
+                except CvxbudgetError as error:
                     self._fail(file, str(error), BAD_INPUT)
         return [self.findings[file] for file in self.files]

@@ -13,7 +13,8 @@ Paths = Annotated[
     list[Path], Argument(metavar="PATH...", help="Configs, or folders of them.", readable=False)
 ]
 Solver = Annotated[
-    str | None, Option("--solver", metavar="NAME", help="auto, highs, scip or glpk.")
+    str | None,
+    Option("--solver", metavar="NAME", help="auto, highs, scip, glpk, or see `solvers`."),
 ]
 TimeLimit = Annotated[
     str | None,
@@ -66,4 +67,9 @@ Excluded = Annotated[
 Scale = Annotated[
     str | None,
     Option("--budget-scale", metavar="X", help="What if every budget were X times as large?"),
+]
+
+
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Show the solver's steps and its own log on stderr.")
 ]

@@ -12,7 +12,7 @@ from typing import Any
 
 from cvxbudget.cli.exits import complain
 from cvxbudget.cli.files import check_target, write_file, write_stdout
-from cvxbudget.errors import ConfigError, Mistake, unknown
+from cvxbudget.errors import ConfigError, CvxbudgetError, Mistake, WriteError, unknown
 from cvxbudget.problem.problem import Problem
 from cvxbudget.report.document import Document
 
@@ -84,14 +84,14 @@ class Output:
                     content = BYTE_ORDER_MARK + content
                 write_file(path, content)
                 complain(f"Wrote {path}")
-            except ConfigError as error:
+            except CvxbudgetError as error:
                 failures += error.mistakes
         if self.name == "table":
             self._draw(report.document)
         else:
             write_stdout(str(self._rendered(report, self.name)))
         if failures:
-            raise ConfigError(failures)
+            raise WriteError(failures)
 
     def _draw(self, document: Document, file: Any = None) -> None:
         from rich.console import Console

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from cvxbudget.problem.basics.wording import amount, percent
 from cvxbudget.problem.result import relative_gap
-from cvxbudget.problem.wording import amount, percent
 
 QUIET_SECONDS = 0.5  # a quick command shows nothing
 

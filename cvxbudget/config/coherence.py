@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from cvxbudget.config import limits
-from cvxbudget.config.sets import numbered_order
+from cvxbudget.config.sections.sets import numbered_order
 from cvxbudget.config.source import Findings
 from cvxbudget.errors import closest
-from cvxbudget.problem.problem import BUDGETS, BUILT_IN, COSTS, Problem
-from cvxbudget.problem.rules import Average, Limit, Precedence, Window
-from cvxbudget.problem.wording import listing
+from cvxbudget.problem.basics.wording import listing
+from cvxbudget.problem.portfolio import BUDGETS, BUILT_IN, COSTS
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.rules.timing import Precedence, Window
+from cvxbudget.problem.rules.totals import Average, Limit
 
 
 def check_coherence(problem: Problem, periods_declared: bool, findings: Findings) -> None:
@@ -36,14 +38,16 @@ def check_coherence(problem: Problem, periods_declared: bool, findings: Findings
 
 
 def _check_rules(problem: Problem, findings: Findings) -> None:
-    versions = [future.problem for future in problem.futures if COSTS in problem.uncertainties]
+    versions = [
+        scenario.problem for scenario in problem.scenarios if COSTS in problem.uncertainties
+    ]
     for rule in problem.rules:
         for version in versions or [problem]:
             for fault in rule.faults(version):
                 findings.error(("rules", rule.name), fault)
         if isinstance(rule, Limit | Average) and rule.of is None:
             cells = problem.parameters[rule.parameter].cells.numerators
-            if (cells[problem.idle] != 0).any():
+            if (cells[problem.do_nothing] != 0).any():
                 findings.warn(
                     ("rules", rule.name),
                     f"the {rule.parameter} of do-nothing options is not counted. "

@@ -4,33 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from fractions import Fraction
-from typing import Any
 
 from cvxbudget.config import limits
+from cvxbudget.config.formats.tree import KeyPath, Node
 from cvxbudget.config.numbers import parse_number
 from cvxbudget.config.source import Findings, Source
-from cvxbudget.config.tree import KeyPath
 
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def label_text(value: Any) -> str:
+def label_text(value: Node) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: Node) -> list[Node]:
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
-def is_flag(value: Any) -> bool:
+def is_flag(value: Node) -> bool:
     return isinstance(value, bool | str) and str(value).lower() in TRUTH
 
 
-def flag(value: Any) -> bool:
+def flag(value: Node) -> bool:
     return TRUTH[str(value).lower()]
 
 
-def number(findings: Findings, path: KeyPath, value: Any, source: Source | None = None) -> Fraction:
+def number(
+    findings: Findings, path: KeyPath, value: Node, source: Source | None = None
+) -> Fraction:
     try:
         return parse_number(value)
     except ValueError as error:
@@ -38,7 +39,7 @@ def number(findings: Findings, path: KeyPath, value: Any, source: Source | None 
         return Fraction(0)
 
 
-def share(findings: Findings, path: KeyPath, value: Any, *, below_one: bool = False) -> Fraction:
+def share(findings: Findings, path: KeyPath, value: Node, *, below_one: bool = False) -> Fraction:
     found = number(findings, path, value)
     if found < 0 or found > 1 or (below_one and found == 1):
         top = "below 1" if below_one else "at most 1"
@@ -47,7 +48,7 @@ def share(findings: Findings, path: KeyPath, value: Any, *, below_one: bool = Fa
     return found
 
 
-def whole(findings: Findings, path: KeyPath, value: Any, least: int = 0) -> int:
+def whole(findings: Findings, path: KeyPath, value: Node, least: int = 0) -> int:
     found = number(findings, path, value)
     if found.denominator != 1 or not least <= found <= limits.COUNT:
         findings.error(path, f"{value} is not a whole number from {least:,} to {limits.COUNT:,}.")
@@ -55,7 +56,7 @@ def whole(findings: Findings, path: KeyPath, value: Any, least: int = 0) -> int:
     return int(found)
 
 
-def labels(findings: Findings, path: KeyPath, values: Any) -> tuple[str, ...]:
+def labels(findings: Findings, path: KeyPath, values: Node) -> tuple[str, ...]:
     """A list of distinct labels."""
     if not isinstance(values, list):
         findings.error(path, "expected a list of labels, such as [A, B].")
@@ -78,7 +79,7 @@ def labels(findings: Findings, path: KeyPath, values: Any) -> tuple[str, ...]:
 
 
 def members(
-    findings: Findings, path: KeyPath, values: Any, noun: str, known: Collection[str]
+    findings: Findings, path: KeyPath, values: Node, noun: str, known: Collection[str]
 ) -> tuple[str, ...]:
     """A list of distinct labels that a set has."""
     found = labels(findings, path, values)

@@ -8,30 +8,32 @@ import pathlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cvxbudget.config.coherence import check_coherence
-from cvxbudget.config.economics import present_values, read_deferrals, read_economics
-from cvxbudget.config.extends import add_with_bases, dict_source, read_source
 from cvxbudget.config.fields import label_text
-from cvxbudget.config.merge import merge_sources
-from cvxbudget.config.overrides import override_source
-from cvxbudget.config.parameters import ParameterReader
-from cvxbudget.config.references import files_named_by
-from cvxbudget.config.rules import RuleReader
+from cvxbudget.config.formats.tree import Node
+from cvxbudget.config.layers.extends import add_with_bases, dict_source, read_source
+from cvxbudget.config.layers.merge import merge_sources
+from cvxbudget.config.layers.overrides import override_source
+from cvxbudget.config.layers.references import files_named_by
+from cvxbudget.config.layers.spelling import unify_spellings
 from cvxbudget.config.schema import check_structure
-from cvxbudget.config.sets import read_sets
-from cvxbudget.config.settings import read_carry_over, read_settings
+from cvxbudget.config.sections.economics import present_values, read_deferrals, read_economics
+from cvxbudget.config.sections.entries import EntryReader
+from cvxbudget.config.sections.parameters import ParameterReader
+from cvxbudget.config.sections.sets import read_sets
+from cvxbudget.config.sections.settings import read_carry_over, read_settings
+from cvxbudget.config.sections.uncertainties import read_risk, read_uncertainties
 from cvxbudget.config.slips import warn_of_slips
 from cvxbudget.config.source import Findings
-from cvxbudget.config.spelling import unify_spellings
-from cvxbudget.config.uncertainties import read_risk, read_uncertainties
-from cvxbudget.problem.problem import BUDGETS, BUILT_IN, Problem
+from cvxbudget.problem.portfolio import BUDGETS, BUILT_IN
+from cvxbudget.problem.problem import Problem
 
 if TYPE_CHECKING:
     from cvxbudget.config.tables.table import Table
 
-Config = str | os.PathLike[str] | Mapping[str, Any]
+Config = str | os.PathLike[str] | Mapping[str, Node]
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def load_with_files(config: Config, assignments: Sequence[str] = ()) -> Loaded:
     return Loaded(replace(problem, warnings=findings.warnings()), files, comments)
 
 
-def _checked_tree(findings: Findings) -> tuple[dict[str, Any], list[Table]]:
+def _checked_tree(findings: Findings) -> tuple[dict[str, Node], list[Table]]:
     tree = merge_sources(findings.sources)
     check_structure(tree, findings)
     if "version" not in tree and not findings.was_refused("version"):
@@ -101,7 +103,7 @@ def _table_labels(findings: Findings) -> set[str]:
     }
 
 
-def _assemble(tree: dict[str, Any], tables: list[Table], findings: Findings) -> Problem | None:
+def _assemble(tree: dict[str, Node], tables: list[Table], findings: Findings) -> Problem | None:
     """Read every part that can be read, so that all the mistakes are found in one go."""
     declared = tree.get("sets", {})
     sets = read_sets(declared, tables, findings)
@@ -122,8 +124,8 @@ def _assemble(tree: dict[str, Any], tables: list[Table], findings: Findings) -> 
     if BUDGETS in reader.indexes:
         parts["carry_over"] = read_carry_over(settings, sets, reader.indexes[BUDGETS], findings)
     names = [*dict.fromkeys([*BUILT_IN, *reader.specs, *reader.indexes])]
-    rule_reader = RuleReader(sets, reader.indexes, names, findings)
-    rules = [rule_reader.read(name, spec) for name, spec in tree.get("rules", {}).items()]
+    entries = EntryReader(sets, reader.indexes, names, findings)
+    rules = [entries.rule(name, spec) for name, spec in tree.get("rules", {}).items()]
     problem = Problem(
         sets=sets,
         parameters=parameters,

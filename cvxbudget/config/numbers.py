@@ -6,13 +6,12 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from cvxbudget.config import limits
-from cvxbudget.config.tree import Grouped, is_null
-from cvxbudget.problem.exact import Exact, magnitude
+from cvxbudget.config.formats.tree import Grouped, Node, is_null
+from cvxbudget.problem.basics.exact import Exact, magnitude
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 NUMBER = re.compile(
@@ -23,7 +22,7 @@ FLOAT_DIGITS = 15  # decimals this short survive a trip through a double
 UNLIMITED = "unlimited"
 
 
-def parse_number(value: Any) -> Fraction:
+def parse_number(value: Node) -> Fraction:
     """Raises ValueError with a message for the user."""
     if isinstance(value, list | dict):
         found = "a list" if isinstance(value, list) else "a mapping"
@@ -59,7 +58,7 @@ def _remedy(text: str) -> str:
     return "Write it like 1200, 1_200, 0.5 or 15e9."
 
 
-def parse_numbers(values: Sequence[Any]) -> tuple[Exact, dict[int, str]]:
+def parse_numbers(values: Sequence[Node]) -> tuple[Exact, dict[int, str]]:
     """The numbers, with 0 in place of each bad one, and the bad ones' messages by position."""
     if (quick := quick_numbers(values)) is not None:
         return quick, {}
@@ -80,7 +79,7 @@ def parse_numbers(values: Sequence[Any]) -> tuple[Exact, dict[int, str]]:
     return Exact.of(numbers), faults
 
 
-def quick_numbers(values: Sequence[Any]) -> Exact | None:
+def quick_numbers(values: Sequence[Node]) -> Exact | None:
     """All the numbers at once if all are plain and short, else None."""
     kinds = set(map(type, values))
     try:

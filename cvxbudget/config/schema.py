@@ -6,13 +6,12 @@ import json
 import pathlib
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError, validators
 
 from cvxbudget.config.fields import is_flag
+from cvxbudget.config.formats.tree import KeyPath, Node, is_null
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tree import KeyPath, is_null
 from cvxbudget.errors import closest, unknown
 
 TYPE_WORDS = {
@@ -32,7 +31,7 @@ def schema_text() -> str:
 
 
 @cache
-def _validator() -> Any:
+def _validator() -> Node:
     schema = json.loads(schema_text())
     # Their readers check the bulk data, many times faster.
     schema["$defs"] |= {
@@ -46,24 +45,24 @@ def _validator() -> Any:
     return validators.extend(Draft202012Validator, type_checker=checker)(_inlined(schema))
 
 
-def _inlined(schema: dict[str, Any]) -> dict[str, Any]:
+def _inlined(schema: dict[str, Node]) -> dict[str, Node]:
     """Resolve references once, in place: looking them up is most of a validation's time."""
 
-    def visit(node: Any) -> None:
+    def visit(node: Node) -> None:
         children = list(node.values()) if isinstance(node, dict) else node
         for child in children if isinstance(children, list) else ():
             visit(child)
         if isinstance(node, dict) and "$ref" in node:
             references.append(node)
 
-    references: list[dict[str, Any]] = []
+    references: list[dict[str, Node]] = []
     visit(schema)
     for node in references:
         node.update(schema["$defs"][node.pop("$ref").rpartition("/")[2]])
     return schema
 
 
-def check_structure(tree: dict[str, Any], findings: Findings) -> None:
+def check_structure(tree: dict[str, Node], findings: Findings) -> None:
     """Afterwards the tree has only known keys with values of the right shape, and no nulls."""
     removals: list[KeyPath] = []
     for error in _validator().iter_errors(tree):
@@ -90,7 +89,7 @@ def check_structure(tree: dict[str, Any], findings: Findings) -> None:
         _remove(tree, path)
 
 
-def _properties(schema: Any) -> dict[str, Any]:
+def _properties(schema: Node) -> dict[str, Node]:
     return schema["properties"]
 
 
@@ -99,7 +98,7 @@ def _entry(path: KeyPath) -> KeyPath:
     return path[:2]
 
 
-def _nulls(node: dict[str, Any], path: KeyPath) -> Iterator[KeyPath]:
+def _nulls(node: dict[str, Node], path: KeyPath) -> Iterator[KeyPath]:
     for key, value in node.items():
         if is_null(value):
             yield (*path, key)
@@ -107,8 +106,8 @@ def _nulls(node: dict[str, Any], path: KeyPath) -> Iterator[KeyPath]:
             yield from _nulls(value, (*path, key))
 
 
-def _remove(tree: dict[str, Any], path: KeyPath) -> None:
-    node: Any = tree
+def _remove(tree: dict[str, Node], path: KeyPath) -> None:
+    node: Node = tree
     for step in path[:-1]:
         node = node.get(step) if isinstance(node, dict) else None
     if isinstance(node, dict):
@@ -117,7 +116,7 @@ def _remove(tree: dict[str, Any], path: KeyPath) -> None:
         tree.pop(str(path[0]), None)
 
 
-def _unknown_key(key: str, known: dict[str, Any]) -> str:
+def _unknown_key(key: str, known: dict[str, Node]) -> str:
     if home := home_of(key):
         return f'unknown key "{key}" here. It belongs {home}: check the indentation.'
     return unknown("key", key, known)
@@ -131,7 +130,7 @@ def home_of(key: str) -> str | None:
 
 
 def _message(error: ValidationError) -> str:
-    allowed: Any = error.validator_value
+    allowed: Node = error.validator_value
     if tuple(error.absolute_path) == ("version",):
         return f"this release reads version 1, not {error.instance}. Correct it, or upgrade."
     if error.validator == "enum":

@@ -5,11 +5,12 @@ from __future__ import annotations
 import difflib
 from collections.abc import Collection
 
-from cvxbudget.config.files import folded
+from cvxbudget.config.formats.files import folded
+from cvxbudget.config.formats.tree import KeyPath
 from cvxbudget.config.schema import home_of
 from cvxbudget.config.source import Findings, Source
-from cvxbudget.config.tree import KeyPath
-from cvxbudget.problem.problem import BUDGETS, COSTS, VALUES, Problem
+from cvxbudget.problem.portfolio import BUDGETS, COSTS, VALUES
+from cvxbudget.problem.problem import Problem
 
 # What people call the built-in parameters.
 SYNONYMS = {
@@ -22,7 +23,7 @@ NEAR_MISS = 0.8  # difflib's similarity; `cost` is 0.89 of `costs`, and `co2` 0.
 
 
 def warn_of_slips(problem: Problem, findings: Findings) -> None:
-    """Any name under `parameters` is valid, so only its being unused shows a mistake."""
+    """Node name under `parameters` is valid, so only its being unused shows a mistake."""
     used = problem.used_parameters
     for name in (name for name in problem.parameters if name not in used):
         source, path = _origin(name, findings)

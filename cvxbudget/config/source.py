@@ -5,10 +5,9 @@ from __future__ import annotations
 import pathlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 from cvxbudget.config import limits
-from cvxbudget.config.tree import KeyPath, find_lines
+from cvxbudget.config.formats.tree import KeyPath, Node, find_lines
 from cvxbudget.errors import ConfigError, Mistake, unknown
 
 
@@ -17,7 +16,7 @@ class Source:
     """One file, dict or command-line flag."""
 
     name: str
-    tree: dict[str, Any]
+    tree: dict[str, Node]
     folder: pathlib.Path = field(default_factory=pathlib.Path)
     text: str = ""
     lines: dict[KeyPath, int] = field(default_factory=dict)
@@ -31,7 +30,7 @@ class Source:
 
     def depth_of(self, path: KeyPath) -> int:
         """How many steps of the path this source has."""
-        node: Any = self.tree
+        node: Node = self.tree
         for depth, step in enumerate(path):
             in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
             if not (in_list or (isinstance(node, dict) and step in node)):

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import MISSING, fields
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.numbers import UNLIMITED
-from cvxbudget.config.settings import DO_NOTHING
-from cvxbudget.problem.exact import Array, Exact
-from cvxbudget.problem.problem import BUDGETS, VALUES, Parameter, Problem
-from cvxbudget.problem.rules import Choice, Rule
-from cvxbudget.problem.sets import AXES
+from cvxbudget.config.sections.settings import DO_NOTHING
+from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.portfolio import BUDGETS, VALUES, Economics, Parameter
+from cvxbudget.problem.problem import Problem, Risk
+from cvxbudget.problem.rules.keys import Keyed
+from cvxbudget.problem.sets import AXES, Choice
 
 PROBABILITY_PLACES = 40
 
 
-def config_tree(problem: Problem) -> dict[str, Any]:
+def config_tree(problem: Problem) -> dict[str, Node]:
     sets = problem.sets
     names = ("investments", "options", *AXES, "groups")
     parameters = {name: _parameter(problem, name) for name in problem.parameters}
@@ -33,7 +33,7 @@ def config_tree(problem: Problem) -> dict[str, Any]:
         "parameters": {name: spec for name, spec in parameters.items() if spec is not None},
         "economics": _economics(problem),
         "deferrals": _by_label(problem, problem.deferrals, 0),
-        "rules": {rule.name: _rule(problem, rule) for rule in problem.rules},
+        "rules": {r.name: {"type": r.type, **_entry(problem, r)} for r in problem.rules},
         "uncertainties": {name: _outcomes(problem, name) for name in problem.uncertainties},
         "risk": _changed_fields(problem.risk),
         "settings": _settings(problem),
@@ -45,10 +45,10 @@ def _by_label(problem: Problem, values: Array, default: int) -> dict[str, int]:
     return {problem.sets.investments[i]: int(values[i]) for i in np.flatnonzero(values != default)}
 
 
-def _by_way(problem: Problem, entries: dict[int, Any]) -> dict[str, Any]:
-    nested: dict[str, Any] = {}
-    for way, entry in sorted(entries.items()):
-        investment, option = problem.sets.ways[way]
+def _by_option(problem: Problem, entries: dict[int, Node]) -> dict[str, Node]:
+    nested: dict[str, Node] = {}
+    for option_at, entry in sorted(entries.items()):
+        investment, option = problem.sets.option_keys[option_at]
         if option is None:
             nested[investment] = entry
         else:
@@ -56,7 +56,7 @@ def _by_way(problem: Problem, entries: dict[int, Any]) -> dict[str, Any]:
     return nested
 
 
-def _nested(problem: Problem, axes: tuple[str, ...], cells: list[Any], keyed: bool) -> Any:
+def _nested(problem: Problem, axes: tuple[str, ...], cells: list[Node], keyed: bool) -> Node:
     """Periods make a list unless `keyed`; the other sets make mappings."""
     if not axes:
         return cells[0]
@@ -68,34 +68,37 @@ def _nested(problem: Problem, axes: tuple[str, ...], cells: list[Any], keyed: bo
     return parts if axes[0] == "time_periods" and not keyed else dict(zip(labels, parts))
 
 
-def _values(problem: Problem, name: str, parameter: Parameter, ways: list[int]) -> Any:
+def _values(problem: Problem, name: str, parameter: Parameter, options: list[int]) -> Node:
     if name != BUDGETS:
         rows = {
-            w: _nested(problem, parameter.axes, parameter.cells[w].fractions(), False) for w in ways
+            w: _nested(problem, parameter.axes, parameter.cells[w].fractions(), False)
+            for w in options
         }
-        return _by_way(problem, rows)
+        return _by_option(problem, rows)
     cells = zip(parameter.cells.fractions(), parameter.unlimited.ravel())
     numbers = [UNLIMITED if unlimited else number for number, unlimited in cells]
     return _nested(problem, parameter.axes, numbers, keyed=len(parameter.axes) == 1)
 
 
-def _parameter(problem: Problem, name: str) -> Any:
+def _parameter(problem: Problem, name: str) -> Node:
     parameter, sets = problem.parameters[name], problem.sets
     from_flows = problem.economics.cash_flows if name == VALUES else {}
-    ways = [way for way in range(sets.way_count) if way not in from_flows]
-    by_way = ["options" if sets.options else "investments"] * (name != BUDGETS)
-    values = _values(problem, name, parameter, ways)
-    if not by_way and not parameter.axes:
+    options = [option for option in range(sets.option_count) if option not in from_flows]
+    by_option = ["options" if sets.options else "investments"] * (name != BUDGETS)
+    values = _values(problem, name, parameter, options)
+    if not by_option and not parameter.axes:
         return values
     return (
-        {"index": [*by_way, *parameter.axes], "values": values} if ways or parameter.axes else None
+        {"index": [*by_option, *parameter.axes], "values": values}
+        if options or parameter.axes
+        else None
     )
 
 
-def _outcomes(problem: Problem, name: str) -> dict[str, Any]:
+def _outcomes(problem: Problem, name: str) -> dict[str, Node]:
     base, written = problem.parameters[name], {}
     for outcome in problem.uncertainties[name]:
-        spec: dict[str, Any] = {"probability": round(outcome.probability, PROBABILITY_PLACES)}
+        spec: dict[str, Node] = {"probability": round(outcome.probability, PROBABILITY_PLACES)}
         if not outcome.parameter.same_as(base):
             changed = outcome.parameter.cells.differs(base.cells).any(axis=(1, 2, 3))
             spec["values"] = _values(
@@ -105,49 +108,49 @@ def _outcomes(problem: Problem, name: str) -> dict[str, Any]:
     return written
 
 
-def _economics(problem: Problem) -> dict[str, Any]:
+def _economics(problem: Problem) -> dict[str, Node]:
     spec = _changed_fields(problem.economics)
     if flows := spec.pop("cash_flows", None):
-        return {"discount_rate": Fraction(0), **spec, "cash_flows": _by_way(problem, flows)}
+        return {"discount_rate": Fraction(0), **spec, "cash_flows": _by_option(problem, flows)}
     return spec
 
 
-def _changed_fields(record: Any) -> dict[str, Any]:
-    def default(field: Any) -> Any:
-        return field.default if field.default_factory is MISSING else field.default_factory()
-
-    values = {field: getattr(record, field.name) for field in fields(record)}
-    return {f.name.rstrip("_"): value for f, value in values.items() if value != default(f)}
+def _changed_fields(record: Economics | Risk) -> dict[str, Node]:
+    usual = vars(type(record)())
+    return {key: value for key, value in vars(record).items() if value != usual[key]}
 
 
-def _rule(problem: Problem, rule: Rule) -> dict[str, Any]:
-    def written(value: Any) -> Any:
+def _entry(problem: Problem, entry: Keyed) -> dict[str, Node]:
+    """The keys of a rule or an objective."""
+
+    def written(value: Node) -> Node:
         if isinstance(value, Choice):
             named = {key: label for key, label in value._asdict().items() if label is not None}
             return named if len(named) > 1 else value.investment
         if isinstance(value, Exact):
             return _nested(problem, problem.budgets.axes, value.fractions(), False)
+        if isinstance(value, tuple) and tuple(map(type, value)) == (Choice, Fraction):
+            return {"choice": written(value[0]), "weight": value[1]}
         return [written(item) for item in value] if isinstance(value, tuple) else value
 
-    spec = {key: written(value) for key, value in _changed_fields(rule).items() if key != "name"}
-    if "terms" in spec:
-        spec["terms"] = [{"choice": choice, "weight": weight} for choice, weight in spec["terms"]]
-    return {"type": rule.type, **spec}
+    return {key: written(value) for key, value in entry.given().items()}
 
 
-def _settings(problem: Problem) -> dict[str, Any]:
+def _settings(problem: Problem) -> dict[str, Node]:
     sets = problem.sets
-    idle = dict(sets.ways[way] for way in np.flatnonzero(problem.idle))
-    label = next(iter(idle.values()), DO_NOTHING)
-    one_label = Counter(sets.way_options)[label] == len(idle) and set(idle.values()) <= {label}
+    do_nothing = dict(sets.option_keys[option] for option in np.flatnonzero(problem.do_nothing))
+    label = next(iter(do_nothing.values()), DO_NOTHING)
+    one_label = Counter(sets.option_labels)[label] == len(do_nothing) and set(
+        do_nothing.values()
+    ) <= {label}
     every_resource = len(problem.carry_over) == problem.budget_shape[1]
     time_limit = UNLIMITED if math.isinf(problem.time_limit) else Fraction(str(problem.time_limit))
-    values_and_defaults: dict[str, tuple[Any, Any]] = {
+    values_and_defaults: dict[str, tuple[Node, Node]] = {
         "sense": (problem.sense, None),
         "mandatory": (list(_by_label(problem, problem.mandatory, 0)), []),
         "excluded": (list(_by_label(problem, problem.excluded, 0)), []),
         "non_selection": (bool(problem.must_choose.any()), False),
-        "do_nothing": (label if one_label else idle, DO_NOTHING),
+        "do_nothing": (label if one_label else do_nothing, DO_NOTHING),
         "lower_bounds": (_by_label(problem, problem.lower_bounds, 0), {}),
         "upper_bounds": (_by_label(problem, problem.upper_bounds, 1), {}),
         "carry_over": (every_resource or [sets.resources[r] for r in problem.carry_over], []),

@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array, Exact
+from cvxbudget.problem.basics.exact import Array, Exact, rationals
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.problem import COSTS, VALUES, Problem
-from cvxbudget.problem.rules import Choice
+from cvxbudget.problem.portfolio import COSTS, VALUES
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.sets import Choice
 
 
 class Columns:
@@ -18,52 +19,56 @@ class Columns:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, sets = problem, problem.sets
-        ways, capitals = sets.ways_by_label, np.argsort(sets.capitals or [""])
+        options, capitals = sets.options_by_label, np.argsort(sets.capitals or [""])
         periods = problem.parameters[COSTS].cells.shape[3]
-        most = np.where(problem.idle, 0, problem.deferrals[sets.owner]).clip(max=periods - 1)[ways]
-        way = np.repeat(ways, most + 1)
-        delay = np.arange(len(way)) - np.repeat(np.cumsum(most + 1) - most - 1, most + 1)
-        self.way, self.delay = np.repeat(way, len(capitals)), np.repeat(delay, len(capitals))
-        self.capital = np.tile(capitals, len(way))
+        most = np.where(problem.do_nothing, 0, problem.deferrals[sets.owner]).clip(max=periods - 1)[
+            options
+        ]
+        option = np.repeat(options, most + 1)
+        delay = np.arange(len(option)) - np.repeat(np.cumsum(most + 1) - most - 1, most + 1)
+        self.option, self.delay = np.repeat(option, len(capitals)), np.repeat(delay, len(capitals))
+        self.capital = np.tile(capitals, len(option))
         if most.any():
-            fits = self.cost_span(np.arange(len(self.way)))[1] < periods
-            self.way, self.delay, self.capital = (
-                self.way[fits],
+            fits = self.cost_span(np.arange(len(self.option)))[1] < periods
+            self.option, self.delay, self.capital = (
+                self.option[fits],
                 self.delay[fits],
                 self.capital[fits],
             )
-        self.owner = sets.owner[self.way]
-        self.active = ~problem.idle[self.way]
+        self.owner = sets.owner[self.option]
+        self.active = ~problem.do_nothing[self.option]
 
     def __len__(self) -> int:
-        return len(self.way)
+        return len(self.option)
 
     @cached_property
-    def _of_way(self) -> tuple[list[int], list[int]]:
-        first = np.unique(self.way, return_index=True)[1]
-        return first.tolist(), (first + np.bincount(self.way)).tolist()
+    def _of_option(self) -> tuple[list[int], list[int]]:
+        first = np.unique(self.option, return_index=True)[1]
+        return first.tolist(), (first + np.bincount(self.option)).tolist()
 
     def of(self, choices: Iterable[Choice] | None) -> Array:
         if choices is None:
             return np.flatnonzero(self.active)
-        sets, (start, stop) = self.problem.sets, self._of_way
+        sets, (start, stop) = self.problem.sets, self._of_option
         found = {
             column
             for choice in choices
-            for way in sets.ways_of(choice.investment, choice.option)
-            if choice.option is not None or not self.problem.idle[way]
-            for column in range(start[way], stop[way])
+            for option in sets.options_of(choice.investment, choice.option)
+            if choice.option is not None or not self.problem.do_nothing[option]
+            for column in range(start[option], stop[option])
             if choice.capital in (None, *sets.capitals[self.capital[column] :][:1])
         }
         return np.array(sorted(found), dtype=np.int64)
 
-    def of_ways(self, ways: list[int]) -> Array:
-        start, stop = self._of_way
-        return np.array(sorted(c for w in ways for c in range(start[w], stop[w])), dtype=np.int64)
+    def of_options(self, options: list[int]) -> Array:
+        start, stop = self._of_option
+        return np.array(
+            sorted(c for w in options for c in range(start[w], stop[w])), dtype=np.int64
+        )
 
     def _on_time(self, parameter: str, columns: Array) -> Exact:
         cells = self.problem.parameters[parameter].cells
-        return cells[self.way[columns], self.capital[columns] % cells.shape[1]]
+        return cells[self.option[columns], self.capital[columns] % cells.shape[1]]
 
     def amounts(self, parameter: str, columns: Array) -> Exact:
         """A parameter over (column, resource, period), for a count of 1."""
@@ -90,22 +95,21 @@ class Columns:
 
     def plan(self, x: Array) -> Plan:
         taken = np.flatnonzero(x[: len(self)])
-        taken = taken[np.lexsort((self.capital[taken], self.delay[taken], self.way[taken]))]
-        return Plan(
-            self.way[taken], self.delay[taken], self.capital[taken], x[taken].astype(np.int64)
-        )
+        taken = taken[np.lexsort((self.capital[taken], self.delay[taken], self.option[taken]))]
+        counts = rationals(x[taken]) if x.dtype == object else x[taken].astype(np.int64)
+        return Plan(self.option[taken], self.delay[taken], self.capital[taken], counts)
 
     def counts(self, plan: Plan) -> Array:
         """The plan as a count for each column. Picks that have no column are left out."""
-        x, (start, stop) = np.zeros(len(self)), self._of_way
-        for way, delay, capital, count in plan.picks():
-            for column in range(start[way], stop[way]):
+        x, (start, stop) = np.zeros(len(self), dtype=plan.count.dtype), self._of_option
+        for option, delay, capital, count in plan.picks():
+            for column in range(start[option], stop[option]):
                 if self.delay[column] == delay and self.capital[column] == capital:
                     x[column] = count
         return x
 
     def name(self, column: int) -> str:
         sets = self.problem.sets
-        parts = [*sets.ways[self.way[column]], *sets.capitals[self.capital[column] :][:1]]
+        parts = [*sets.option_keys[self.option[column]], *sets.capitals[self.capital[column] :][:1]]
         late = [f"delay{self.delay[column]}"] if self.delay[column] else []
         return ".".join(filter(None, [*parts, *late]))

@@ -1,186 +1,86 @@
-"""A deterministic Problem as a Program whose rows have names."""
+"""A deterministic Problem as a Program whose rows have names. docs/model.md has the algebra."""
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Iterable
-from fractions import Fraction
-
 import numpy as np
 
-from cvxbudget.model.columns import Columns
+from cvxbudget.model.budgets import write_budgets
+from cvxbudget.model.choice_writer import ChoiceWriter
+from cvxbudget.model.counts import write_counts
 from cvxbudget.model.program import Program
-from cvxbudget.problem.exact import Array, Exact, integers, widened
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.objectives import Goal, Level
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.problem import COSTS, VALUES, Cell, Problem
-from cvxbudget.problem.rules import Choice, Terms
-from cvxbudget.problem.rules.base import Bound
+from cvxbudget.problem.portfolio import COSTS, Cell
+from cvxbudget.problem.problem import Problem
+
+MOST_LABELLED_RULES = 300  # past this, rules of one type share a constraint, which compiles faster
+FRACTIONAL_TOLERANCE = 1e-7  # what `optimal` means where counts need not be whole
+COMPOUNDED_TOLERANCE = 1e-9  # and where interest gives the NPV ever more digits
 
 
-class Formulation:
-    """Implements `Rows` for the rules. After the choices' columns come 0/1 switches."""
+class Formulation(ChoiceWriter):
+    """All of a problem's rows, and a goal for each of its levels.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.choices = problem, Columns(problem)
-        most = np.where(problem.excluded, 0, problem.upper_bounds)
-        self.most = np.where(self.choices.active, most[self.choices.owner], 1)
-        self.switches: list[tuple[str, Fraction, Exact | None]] = []
-        self.row_names: list[str] = []
-        self.budget_rows: dict[Cell, int] = {}
-        self._parts: list[tuple[Array, Array, Array]] = []
-        self._limits: list[int] = []
-        self._taken: dict[bytes, Terms] = {}
-        self._implied: list[tuple[int, Array]] = []
-        self.subject = ""
-        self._count_rows()
-        for rule in sorted(problem.rules, key=lambda rule: rule.name):
-            self.subject = f"rule.{rule.name}"
-            rule.write(self)
-        self._budget_rows()
+    `elastic` names a budget that may be raised, by the amount `addition`.
+    """
+
+    def __init__(self, problem: Problem, elastic: Cell | None = None) -> None:
+        super().__init__(problem)
+        write_counts(self)
+        self._write_rules()
+        self.budget_rows, self.addition = write_budgets(self, elastic)
+        self.goals = [self._goal(level) for level in problem.levels]
 
     @property
-    def width(self) -> int:
-        return len(self.choices) + len(self.switches)
+    def tolerance(self) -> float:
+        """The relative gap that counts as optimal."""
+        if self.problem.funding.divisible or self.problem.funding.split:
+            return FRACTIONAL_TOLERANCE
+        terms = self.problem.funding.terms.values()
+        compounds = any(t.leftover_value and (t.interest or t.borrowing_rate) for t in terms)
+        return COMPOUNDED_TOLERANCE * compounds
 
     def program(self) -> Program:
-        choices, problem = self.choices, self.problem
-        values = self.values()
-        unit = Fraction(problem.sign, values.denominator)
-        row, column, entry = (np.concatenate(part) for part in zip(*self._parts))
-        blocks = problem.sets.investment_ranks[choices.owner]
-        nothing = np.zeros(0, dtype=np.int64)
-        return Program(
-            objective=values.numerators * problem.sign,
-            lower=np.zeros(self.width),
-            upper=np.concatenate([self.most, np.ones(len(self.switches))]),
-            continuous=np.zeros(self.width, dtype=bool),
-            block=np.concatenate([blocks, blocks[-1] + 1 + np.arange(len(self.switches))]),
-            row=nothing,
-            column=nothing,
-            entry=nothing,
-            limits=nothing,
-            unit=unit,
-        ).with_rows(row, column, entry, integers(self._limits))
+        """With the first goal as its objective; of a ratio, the numerator."""
+        return self.constraints(self.tolerance).maximising(self.goals[0].gain, self.goals[0].sign)
 
-    def values(self) -> Exact:
-        own = self.choices.amounts(VALUES, np.arange(len(self.choices))).reshape(-1)
-        return _joined([own, Exact.of(value for _, value, _ in self.switches)]).reduced()
+    def spending(self) -> Expression:
+        """What breaks ties: all spending, with resources weighed by their total budgets."""
+        everything = np.arange(len(self.choices))
+        costs = self.amounts(COSTS, everything).sum(2)
+        return Expression.sum(
+            (
+                Expression.of(everything, costs[:, resource])
+                + Expression.sum(on * own[:, resource].total() for on, own in self.extra_costs)
+            )
+            * weight
+            for resource, weight in enumerate(self.problem.resource_weights)
+        )
 
     def plans(self, x: Array) -> list[Plan]:
+        """The one plan at a point."""
         return [self.choices.plan(x)]
 
     def point(self, plan: Plan) -> Array:
-        """A plan as values of all the columns, if it is valid here."""
-        x = np.concatenate([self.choices.counts(plan), np.zeros(len(self.switches))])
-        for switch, columns in self._implied:
-            x[switch] = x[columns].any()
-        return x
+        """A plan as values of all the columns. Amounts such as a debt are left at 0."""
+        counts = self.choices.counts(plan)
+        rest = np.zeros(self.width - len(counts), dtype=counts.dtype)
+        return self.set_switches(np.concatenate([counts, rest])).astype(float)
 
-    def names(self, _: Program) -> tuple[list[str], list[str]]:
-        """Names for the columns and the rows."""
-        choices = map(self.choices.name, range(len(self.choices)))
-        return [*choices, *(name for name, _, _ in self.switches)], self.row_names
+    def names(self) -> list[str]:
+        """A name for each column."""
+        return [*map(self.choices.name, range(len(self.choices))), *self.column_names]
 
-    def columns(self, choices: Iterable[Choice] | None) -> Array:
-        return self.choices.of(choices)
+    def _write_rules(self) -> None:
+        rules = self.problem.rules
+        shared = len(rules) > MOST_LABELLED_RULES
+        for rule in sorted(rules, key=lambda rule: (rule.type * shared, rule.name)):
+            label = f"{rule.type} rules" if shared else f"rule: {rule.name}"
+            self.heading(label, f"rule.{rule.name}")
+            rule.write(self)
 
-    def capitals(self, columns: Array) -> Array:
-        return self.choices.capital[columns]
-
-    def amounts(self, parameter: str, columns: Array) -> Exact:
-        return self.choices.amounts(parameter, columns)
-
-    def cost_span(self, columns: Array) -> tuple[Array, Array]:
-        return self.choices.cost_span(columns)
-
-    def count(self, choice: Choice) -> Terms:
-        return Terms.of(self.columns([choice]))
-
-    def done(self, choice: Choice) -> Terms:
-        return self.any_taken(self.columns([choice]))
-
-    def any_taken(self, columns: Array) -> Terms:
-        """1 if any of these columns, all of one investment, is above 0."""
-        most = int(self.most[columns].max(initial=0))
-        if most <= 1:
-            return Terms.of(columns)
-        if (key := columns.tobytes()) not in self._taken:
-            count, taken = Terms.of(columns), self.switch(Fraction(0), None)
-            self.bound(count - taken, low=0)
-            self.bound(count - taken * most, high=0)
-            self._taken[key] = taken
-            self._implied.append((self.width - 1, columns))
-        return self._taken[key]
-
-    def switch(self, value: Fraction, costs: Exact | None) -> Terms:
-        self.switches.append((f"{self.subject}.on", value, costs))
-        return Terms({self.width - 1: 1})
-
-    def bound(self, terms: Terms, low: Bound = None, high: Bound = None) -> None:
-        self.bound_sum(np.fromiter(terms, dtype=np.int64), Exact.of(terms.values()), low, high)
-
-    def bound_sum(self, columns: Array, weights: Exact, low: Bound, high: Bound) -> None:
-        used = np.flatnonzero(weights.numerators)
-        for sign, limit in ((1, high), (-1, low)):
-            if limit is not None:
-                row = np.full(len(used), len(self._limits))
-                self._parts.append((row, columns[used], sign * weights.numerators[used]))
-                self._limits.append(math.floor(sign * limit * weights.denominator))
-                self.row_names.append(self.subject)
-
-    def _investment_rows(self, name: str, chosen: Array, weights: Array, limits: Array) -> None:
-        """For each chosen investment, one row over its own columns."""
-        sets, owner = self.problem.sets, self.choices.owner
-        ordered = np.argsort(sets.investment_ranks)
-        ordered = ordered[chosen[ordered]]
-        row_of = np.zeros(len(chosen), dtype=np.int64)
-        row_of[ordered] = len(self._limits) + np.arange(len(ordered))
-        columns = np.flatnonzero(chosen[owner] & (weights != 0))
-        self._parts.append((row_of[owner[columns]], columns, weights[columns]))
-        self._limits += limits[ordered].tolist()
-        self.row_names += [f"{name}.{sets.investments[position]}" for position in ordered.tolist()]
-
-    def _count_rows(self) -> None:
-        problem, owner, active = self.problem, self.choices.owner, self.choices.active
-        room = np.maximum(problem.upper_bounds, 1)
-        # Doing nothing takes all of an investment's room.
-        self._investment_rows(
-            "most", np.bincount(owner) > 1, np.where(active, 1, room[owner]), room
-        )
-        least = np.maximum(problem.lower_bounds, problem.required)
-        self._investment_rows("least", least > 0, -active.astype(np.int64), -least)
-        ones = np.ones_like(owner)
-        self._investment_rows(
-            "choose", problem.must_choose & (least == 0), -ones, -np.ones_like(room)
-        )
-
-    def _budget_rows(self) -> None:
-        problem, choices = self.problem, self.choices
-        paying = [n for n, (_, _, costs) in enumerate(self.switches) if costs is not None]
-        for capital in np.argsort(problem.sets.capitals or [""]).tolist():
-            columns = np.flatnonzero(choices.capital == capital)
-            extras = [costs[capital][None] for _, _, costs in self.switches if costs is not None]
-            costs = _joined([choices.amounts(COSTS, columns), *extras])
-            columns = np.concatenate([columns, len(choices) + np.array(paying, dtype=np.int64)])
-            resources = range(problem.budget_shape[1])
-            for resource in sorted(resources, key=lambda r: problem.budget_name((0, r, 0))):
-                whole = costs.numerators[:, resource]
-                budgets = problem.budgets.cells[0, capital, resource].fractions()
-                unlimited = problem.budgets.unlimited[0, capital, resource]
-                if resource in problem.carry_over:
-                    whole = widened(whole, whole.shape[1]).cumsum(axis=1)
-                    budgets = list(itertools.accumulate(budgets))
-                    unlimited = np.logical_or.accumulate(unlimited)
-                for period in np.flatnonzero(~unlimited).tolist():
-                    self.subject = f"budget.{problem.budget_name((capital, resource, period))}"
-                    self.budget_rows[capital, resource, period] = len(self._limits)
-                    spent = Exact(whole[:, period], costs.denominator)
-                    self.bound_sum(columns, spent, None, budgets[period])
-
-
-def _joined(parts: list[Exact]) -> Exact:
-    if len(parts) == 1:
-        return parts[0]
-    common = math.lcm(*(part.denominator for part in parts))
-    return Exact(np.concatenate([part.over(common) for part in parts]), common)
+    def _goal(self, level: Level) -> Goal:
+        self.heading(f"objective: {level.name}", f"objective.{level.name}")
+        return level.write(self)

@@ -1,39 +1,57 @@
-"""An integer program in whole numbers: maximise objective·x subject to rows ≤ limits."""
+"""A mixed-integer program in exact numbers: maximise objective·x subject to rows ≤ limits."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from cvxbudget.problem.exact import Array, dot, integers, magnitude, widened
+from cvxbudget.problem.basics.exact import (
+    Array,
+    Exact,
+    Rational,
+    dot,
+    integers,
+    joined,
+    magnitude,
+    rationals,
+    widened,
+)
+from cvxbudget.problem.basics.expression import Expression
 
-MIXED_ROW_TOLERANCE = 1e-6
+Value = Rational | float  # of a point, in the program's unit; a float only for -inf, "none yet"
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Entries are sorted by row. The user's objective is (objective·x + offset) × unit.
+    """The matrix is in coordinate form, sorted by row. All its numbers are whole, of any size.
 
-    Columns of the same `block` belong to one investment. Only risk measures and a user's own
-    CVXPY variables are `continuous`; all the rest is checked without rounding.
+    The user's objective is (objective·x + offset) × unit. Bounds are whole or infinite floats. A
+    row is *mixed* if it has a continuous column, and only then may its limit be a Fraction.
+
+    A point is an array of floats, of which the whole columns are exactly whole. If the program has
+    continuous columns, only a point of dtype object, with ints and Fractions, is exact.
     """
 
     objective: Array
     lower: Array
     upper: Array
     continuous: Array
-    block: Array
+    block: Array  # the columns of one investment share a number
     row: Array
     column: Array
     entry: Array
     limits: Array
     offset: int = 0
     unit: Fraction = Fraction(1)
+    # The relative gap that counts as optimal. At 0 the optimal value is whole, whatever the
+    # columns.
+    tolerance: float = 0.0
+    labels: tuple[tuple[str, int], ...] = ()  # each family of rows, and the row at which it ends
 
     @property
     def width(self) -> int:
@@ -48,17 +66,28 @@ class Program:
         return np.searchsorted(self.row, np.arange(self.height + 1))
 
     @cached_property
-    def matrix(self) -> Any:
+    def matrix(self) -> sparse.csr_array:
+        """In floats, so only for bounds and heuristics."""
         parts = (self.entry.astype(float), self.column, self.row_starts)
         return sparse.csr_array(parts, shape=(self.height, self.width))
 
     @cached_property
-    def mixed_rows(self) -> Array:
-        return self.per_row(np.logical_or, self.continuous[self.column])
+    def is_mixed(self) -> bool:
+        """Whether any column is continuous."""
+        return bool(self.continuous.any())
 
     @cached_property
-    def exact_objective(self) -> bool:
-        return not (self.objective[self.continuous] != 0).any()
+    def is_bounded(self) -> bool:
+        """Whether every column has both bounds, which dual bounds and heuristics need."""
+        return bool(np.isfinite(self.upper - self.lower).all())
+
+    def entries_of(self, row: int) -> slice:
+        """Where a row lies in `column` and `entry`."""
+        return slice(self.row_starts[row], self.row_starts[row + 1])
+
+    @cached_property
+    def mixed_rows(self) -> Array:
+        return self.per_row(np.logical_or, self.continuous[self.column])
 
     @cached_property
     def largest_entries(self) -> Array:
@@ -77,25 +106,36 @@ class Program:
         return self.per_row(np.add, widened(self.entry, room) * factors)
 
     def activity(self, x: Array) -> Array:
+        """Each row's left side at a point of whole numbers."""
         return self.row_sums(x.astype(np.int64)[self.column])
 
     def broken_rows(self, x: Array) -> Array:
-        broken = np.asarray(self.activity(x) > self.limits, dtype=bool)
-        if self.continuous.any():
-            excess = self.matrix @ x - self.limits.astype(float)
-            allowed = MIXED_ROW_TOLERANCE * self.largest_entries.astype(float)
-            broken = np.where(self.mixed_rows, excess > allowed, broken)
-        return broken
+        """Exactly, for an exact point."""
+        point = Exact.from_array(x)
+        sums = self.row_sums(point.numerators[self.column])
+        limits = self.limits if point.denominator == 1 else self.limits.astype(object)
+        return np.asarray(sums > limits * point.denominator, dtype=bool)
 
     def admits(self, x: Array) -> bool:
+        """Whether an exact point meets every bound and row."""
         inside = (x >= self.lower).all() and (x <= self.upper).all()
         return bool(inside) and not self.broken_rows(x).any()
 
-    def value(self, x: Array) -> Any:
-        """An int, or a float where continuous columns count."""
-        if self.exact_objective:
-            return dot(self.objective, x.astype(np.int64)) + self.offset
-        return float(self.objective.astype(float) @ x) + self.offset
+    def value(self, x: Array) -> Rational:
+        """objective·x + offset at an exact point."""
+        point = Exact.from_array(x)
+        whole = dot(self.objective, point.numerators)
+        return (
+            whole if point.denominator == 1 else Fraction(whole, point.denominator)
+        ) + self.offset
+
+    def next_above(self, value: Value) -> Value:
+        """The least value that counts as better than this one."""
+        if isinstance(value, float):
+            return value
+        if not self.tolerance:
+            return math.floor(value) + 1
+        return value + Fraction(self.tolerance * max(abs(float(value)), 1e-3))
 
     def with_rows(self, row: Array, column: Array, entry: Array, limits: Array) -> Program:
         """More rows, numbered from 0."""
@@ -106,15 +146,35 @@ class Program:
             row=np.concatenate([self.row, row[order] + self.height]),
             column=np.concatenate([self.column, column[order]]),
             entry=np.concatenate([self.entry, integers(entry[order])]),
-            limits=np.concatenate([self.limits, integers(limits)]),
+            limits=np.concatenate([self.limits, rationals(limits)]),
         )
 
-    def with_row(self, weights: Array, limit: int) -> Program:
-        columns = np.flatnonzero(weights)
-        return self.with_rows(np.zeros_like(columns), columns, weights[columns], integers([limit]))
+    def with_row(self, weights: Array, limit: Rational, columns: Array | None = None) -> Program:
+        """One more row, with a weight for each of `columns`, or else for every column."""
+        used = np.flatnonzero(weights)
+        columns = used if columns is None else columns[used]
+        limit = limit if self.continuous[columns].any() else math.floor(limit)
+        return self.with_rows(np.zeros_like(used), columns, weights[used], rationals([limit]))
 
-    def at_least(self, value: int) -> Program:
+    def at_least(self, value: Rational) -> Program:
+        """With a row that keeps only the points worth this much."""
         return self.with_row(-self.objective, self.offset - value)
+
+    def requiring(self, surplus: Expression) -> Program:
+        """With a row that keeps the expression at 0 or more."""
+        columns, weights = surplus.collected
+        return self.with_row(-weights.numerators, surplus.constant * weights.denominator, columns)
+
+    def maximising(self, gain: Expression, sign: int = 1) -> Program:
+        """With another objective. The user's own value is sign × gain."""
+        columns, weights = gain.collected
+        whole = joined([weights, Exact.of([gain.constant])])
+        # With continuous columns, the full denominator is what keeps the optimal value whole.
+        whole = whole if self.continuous[columns].any() else whole.reduced()
+        objective = np.zeros(self.width, dtype=whole.numerators.dtype)
+        objective[columns] = whole.numerators[:-1]
+        offset, unit = int(whole.numerators[-1]), Fraction(sign, whole.denominator)
+        return replace(self, objective=integers(objective), offset=offset, unit=unit)
 
     def with_columns(self, lower: Array, upper: Array, continuous: Array | bool = False) -> Program:
         count = len(lower)
@@ -135,4 +195,5 @@ class Program:
             column=self.column[entries],
             entry=self.entry[entries],
             limits=self.limits[kept],
+            labels=(),
         )

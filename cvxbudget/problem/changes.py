@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array
-from cvxbudget.problem.problem import BUDGETS, Cell, Parameter, Problem
-from cvxbudget.problem.rules import Synergy
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.funding import Funding
+from cvxbudget.problem.portfolio import BUDGETS, Cell, Parameter
+from cvxbudget.problem.problem import Problem
 
 
 class Condition(NamedTuple):
-    """Something a plan must meet. `key` is a budget's cell, or an investment's or rule's place."""
+    """Something a plan must meet, and so something that a conflict may name.
+
+    `key` is a budget's cell, or the position of an investment, rule, capital or resource.
+    """
 
     kind: str
     name: str
@@ -37,7 +42,7 @@ def barred(problem: Problem, positions: Iterable[int]) -> Problem:
 
 
 def with_budgets(problem: Problem, change: Callable[[Parameter], Parameter]) -> Problem:
-    """Change the budgets, in every future too."""
+    """Change the budgets, in every scenario too."""
     uncertainties = dict(problem.uncertainties)
     if BUDGETS in uncertainties:
         uncertainties[BUDGETS] = tuple(
@@ -80,21 +85,44 @@ def conditions(problem: Problem) -> list[Condition]:
         ("bound", bounded),
     ):
         found += [Condition(kind, names[i], i) for i in np.flatnonzero(flags).tolist()]
-    return found + [
-        Condition("rule", rule.name, place)
-        for place, rule in enumerate(problem.rules)
-        # Lifting a synergy that saves money would make the problem harder, not easier.
-        if not isinstance(rule, Synergy) or (rule.costs and rule.costs.numerators.min() >= 0)
+    found += [Condition("rule", r.name, n) for n, r in enumerate(problem.rules) if r.restricts]
+    return found + funding_conditions(problem)
+
+
+def funding_conditions(problem: Problem) -> list[Condition]:
+    """The limits under `divisible` and `funding`. Each kind is named after its key."""
+    funding, sets = problem.funding, problem.sets
+    found = [
+        Condition("divisible", sets.investments[i], i) for i, n in funding.divisible.items() if n
     ]
+    found += [Condition("eligible", sets.capitals[c], c) for c in funding.eligible]
+    found += [Condition("max_share", sets.capitals[c], c) for c in funding.max_share]
+    for resource, terms in funding.terms.items():
+        limits = {"borrowing": terms.borrowing_limit, "overspend": terms.overspend_limit}
+        name = problem.resource_name(resource)
+        found += [Condition(kind, name, resource) for kind, n in limits.items() if n is not None]
+    return found
+
+
+def _lifted_funding(funding: Funding, keys: Mapping[str, Collection[int]]) -> Funding:
+    terms = dict(funding.terms)
+    terms |= {r: replace(terms[r], borrowing_limit=None) for r in keys["borrowing"]}
+    terms |= {r: replace(terms[r], overspend_limit=None) for r in keys["overspend"]}
+    return Funding(
+        funding.divisible | dict.fromkeys(keys["divisible"], Fraction(0)),
+        funding.split,
+        {c: own for c, own in funding.eligible.items() if c not in keys["eligible"]},
+        {c: most for c, most in funding.max_share.items() if c not in keys["max_share"]},
+        terms,
+    )
 
 
 def without(problem: Problem, dropped: Iterable[Condition]) -> Problem:
     """The problem with these conditions lifted."""
-    keys: dict[str, list] = {k: [] for k in ("budget", "mandatory", "excluded", "bound", "rule")}
+    keys: dict[str, list] = defaultdict(list)
     for condition in dropped:
         keys[condition.kind].append(condition.key)
     lifted, lifted_rules = budget_mask(problem, keys["budget"]), set(keys["rule"])
-    can_idle = np.logical_or.reduceat(problem.idle, problem.sets.first_way[:-1])
     released = keys["mandatory"] + [i for i in keys["bound"] if not problem.mandatory[i]]
     return replace(
         with_budgets(problem, lambda old: replace(old, unlimited=old.unlimited | lifted)),
@@ -104,6 +132,9 @@ def without(problem: Problem, dropped: Iterable[Condition]) -> Problem:
         upper_bounds=marked(
             problem.upper_bounds, [i for i in keys["bound"] if problem.upper_bounds[i] == 0], 1
         ),
-        must_choose=marked(problem.must_choose, [i for i in released if not can_idle[i]], False),
+        must_choose=marked(
+            problem.must_choose, [i for i in released if not problem.can_do_nothing[i]], False
+        ),
+        funding=_lifted_funding(problem.funding, keys),
         rules=tuple(rule for n, rule in enumerate(problem.rules) if n not in lifted_rules),
     )

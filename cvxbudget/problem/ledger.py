@@ -5,48 +5,50 @@ The verifier and the rules' checks stand on this. It shares nothing with the sol
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array, Exact, widened
+from cvxbudget.problem.basics.exact import Array, Exact, Rational, widened
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.problem import COSTS, VALUES, Problem
-
-if TYPE_CHECKING:
-    from cvxbudget.problem.rules import Choice
+from cvxbudget.problem.portfolio import COSTS, VALUES, Portfolio
+from cvxbudget.problem.sets import Choice
 
 
 class Ledger:
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    """`owner` and `active` run over the picks: the investment, and that it is not inaction."""
+
+    def __init__(self, problem: Portfolio, plan: Plan) -> None:
         self.problem, self.plan = problem, plan
-        self.owner = problem.sets.owner[plan.way]
-        self.active = ~problem.idle[plan.way]
+        self.owner = problem.sets.owner[plan.option]
+        self.active = ~problem.do_nothing[plan.option]
+        # What rules and prices add to a parameter's total over the whole plan. The audit fills it.
+        self.adjustments: dict[str, Fraction] = defaultdict(Fraction)
         self._amounts: dict[str, Exact] = {}
 
     @cached_property
     def counts(self) -> Array:
         """The count of each investment, doing nothing left out."""
-        counts = np.zeros(len(self.problem.sets.investments), dtype=np.int64)
+        counts = np.zeros(len(self.problem.sets.investments), dtype=self.plan.count.dtype)
         np.add.at(counts, self.owner[self.active], self.plan.count[self.active])
         return counts
 
-    @cached_property
-    def values(self) -> Exact:
-        """The NPV of each investment's picks."""
-        picked = self.amounts(VALUES)
-        whole = widened(picked.numerators.ravel(), len(self.owner))
+    def by_investment(self, name: str) -> Exact:
+        """A parameter's total over each investment's picks."""
+        picked = self.amounts(name).sum((1, 2))
+        whole = widened(picked.numerators, len(self.owner))
         totals = np.zeros(len(self.problem.sets.investments), dtype=whole.dtype)
         np.add.at(totals, self.owner, whole)
         return Exact(totals, picked.denominator)
 
     @cached_property
-    def _picks_of_way(self) -> dict[int, list[int]]:
+    def _picks_of_option(self) -> dict[int, list[int]]:
         picks: dict[int, list[int]] = {}
-        for pick, way in enumerate(self.plan.way.tolist()):
-            picks.setdefault(way, []).append(pick)
+        for pick, option in enumerate(self.plan.option.tolist()):
+            picks.setdefault(option, []).append(pick)
         return picks
 
     def picks(self, choices: Iterable[Choice] | None) -> list[int]:
@@ -58,16 +60,17 @@ class Ledger:
             {
                 pick
                 for choice in choices
-                for way in sets.ways_of(choice.investment, choice.option)
-                for pick in self._picks_of_way.get(way, ())
+                for option in sets.options_of(choice.investment, choice.option)
+                for pick in self._picks_of_option.get(option, ())
                 if choice.option is not None or self.active[pick]
                 if choice.capital is None
                 or sets.capitals[self.plan.capital[pick]] == choice.capital
             }
         )
 
-    def count(self, choice: Choice) -> int:
-        return int(self.plan.count[self.picks([choice])].sum())
+    def count(self, choice: Choice) -> Rational:
+        """Summed over the options, delays and capitals that the choice covers."""
+        return sum(self.plan.count[self.picks([choice])].tolist())
 
     def done(self, choice: Choice) -> bool:
         return self.count(choice) > 0
@@ -80,7 +83,7 @@ class Ledger:
 
     def _delayed(self, name: str) -> Exact:
         parameter, plan = self.problem.parameters[name], self.plan
-        on_time = parameter.cells[plan.way, plan.capital if "capitals" in parameter.axes else 0]
+        on_time = parameter.cells[plan.option, plan.capital if "capitals" in parameter.axes else 0]
         delayed = on_time
         for delay in sorted(set(plan.delay.tolist()) - {0}):
             late = (plan.delay == delay)[:, None, None]

@@ -1,27 +1,40 @@
-"""A plan: how many of which way, how late, and from which capital."""
+"""A plan: how many of which option, how late, and from which capital."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array
+from cvxbudget.problem.basics.exact import Array, Rational, rationals
+
+Pick = tuple[int, int, int, Rational]  # option, delay, capital and count
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Parallel arrays with an entry, or *pick*, for everything whose count is above 0."""
+    """Parallel arrays with an entry, or *pick*, for everything whose count is above 0.
 
-    way: Array
+    `count` is int64, or an object array if some counts are Fractions.
+    """
+
+    option: Array
     delay: Array
     capital: Array
     count: Array
 
     @staticmethod
-    def of(picks: Iterable[tuple[int, int, int, int]]) -> Plan:
-        return Plan(*np.array(sorted(picks), dtype=np.int64).reshape(-1, 4).T)
+    def of(picks: Iterable[Pick]) -> Plan:
+        """Sorted. Picks that differ only in their counts are added up."""
+        counts: dict[tuple[int, int, int], Rational] = defaultdict(int)
+        for option, delay, capital, count in picks:
+            counts[option, delay, capital] += count
+        places = sorted(counts)
+        options, delays, capitals = np.array(places, dtype=np.int64).reshape(-1, 3).T
+        return Plan(options, delays, capitals, rationals([counts[place] for place in places]))
 
-    def picks(self) -> list[tuple[int, int, int, int]]:
-        return list(zip(*(a.tolist() for a in (self.way, self.delay, self.capital, self.count))))
+    def picks(self) -> list[Pick]:
+        """One tuple for each entry."""
+        return list(zip(*(a.tolist() for a in (self.option, self.delay, self.capital, self.count))))

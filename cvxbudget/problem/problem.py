@@ -7,47 +7,10 @@ import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from cvxbudget.problem.exact import Array, Exact
-from cvxbudget.problem.sets import AXES, Sets
-
-if TYPE_CHECKING:
-    from cvxbudget.problem.rules import Rule
-
-VALUES, COSTS, BUDGETS = "net_present_values", "costs", "available_capitals"
-BUILT_IN = (VALUES, COSTS, BUDGETS)
-Cell = tuple[int, int, int]
-
-
-@dataclass(frozen=True, eq=False)
-class Parameter:
-    """Cells over (way, capital, resource, period). An axis that is not in `axes` has length 1."""
-
-    axes: tuple[str, ...]
-    cells: Exact
-    unlimited: Array
-
-    @staticmethod
-    def of(axes: tuple[str, ...], cells: Exact) -> Parameter:
-        return Parameter(axes, cells, np.broadcast_to(False, cells.shape))
-
-    def same_as(self, other: Parameter) -> bool:
-        return (
-            self.cells.shape == other.cells.shape
-            and not self.cells.differs(other.cells).any()
-            and np.array_equal(self.unlimited, other.unlimited)
-        )
-
-
-@dataclass(frozen=True)
-class Economics:
-    discount_rate: Fraction = Fraction(0)
-    tax: Fraction = Fraction(0)
-    inflation: Fraction = Fraction(0)
-    cash_flows: dict[int, tuple[Fraction, ...]] = field(default_factory=dict)  # by way
+from cvxbudget.problem.objectives import Level, Objective
+from cvxbudget.problem.portfolio import BUILT_IN, VALUES, Parameter, Portfolio
+from cvxbudget.problem.rules.base import Rule
 
 
 @dataclass(frozen=True)
@@ -68,30 +31,23 @@ class Risk:
 
 
 @dataclass(frozen=True)
-class Future:
+class Scenario:
     name: str
     description: str
     probability: Fraction
     problem: Problem
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Problem:
-    """What `cvxbudget.load` returns. Arrays run over investments, except `idle`."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Problem(Portfolio):
+    """What `cvxbudget.load` returns: a portfolio, its rules and objectives, and how to solve it."""
 
-    sets: Sets
-    parameters: dict[str, Parameter]
-    mandatory: Array
-    excluded: Array
-    lower_bounds: Array
-    upper_bounds: Array
-    must_choose: Array  # non_selection: it is done or takes its do-nothing option
-    idle: Array  # by way: this is a do-nothing option
-    deferrals: Array
     rules: tuple[Rule, ...] = ()
+    objectives: tuple[Objective, ...] = ()  # none: the total NPV, in the direction of `sense`
     sense: str = "maximize"
-    carry_over: tuple[int, ...] = ()  # positions on the resource axis of the budgets
-    economics: Economics = field(default_factory=Economics)
+    has_npv: bool = True  # False: the config gives none, and the parameter holds zeros
+    # Later than every objective, and before least spending. Results do not list them.
+    tie_breakers: tuple[Objective, ...] = ()
     uncertainties: dict[str, tuple[Outcome, ...]] = field(default_factory=dict)
     risk: Risk = field(default_factory=Risk)
     rank_investments: bool = True
@@ -107,57 +63,41 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.sets.investments)} investments>"
 
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        """What is optimised, in order. The first gives a result's objective, bound and gap."""
+        ranked = sorted(self.objectives, key=lambda one: (one.priority, one.name))
+        levels = [tuple(own) for _, own in itertools.groupby(ranked, lambda one: one.priority)]
+        if not levels:
+            direction = {self.sense: VALUES}
+            levels = [(Objective(name="NPV", **direction),)]  # type: ignore[arg-type]
+        return tuple(map(Level, [*levels, *((one,) for one in self.tie_breakers)]))
+
     @property
     def sign(self) -> int:
-        return 1 if self.sense == "maximize" else -1
-
-    @property
-    def budgets(self) -> Parameter:
-        return self.parameters[BUDGETS]
-
-    @property
-    def budget_shape(self) -> tuple[int, ...]:
-        return self.budgets.cells.shape[1:]
-
-    @property
-    def budget_cells(self) -> list[Cell]:
-        capitals, resources, periods = map(range, self.budget_shape)
-        return list(itertools.product(capitals, resources, periods))
-
-    def budget_labels(self, cell: Cell) -> tuple[str | None, ...]:
-        return tuple(
-            self.sets.labels(axis)[position] if axis in self.budgets.axes else None
-            for axis, position in zip(AXES, cell)
-        )
-
-    def budget_name(self, cell: Cell) -> str:
-        return " / ".join(filter(None, self.budget_labels(cell))) or "budget"
+        """1 if a higher objective is better, and -1 if a lower one is."""
+        return self.levels[0].sign
 
     @property
     def used_parameters(self) -> set[str]:
         """Those that can change the answer. The rest are only totalled in reports."""
-        return {*BUILT_IN, *(name for rule in self.rules for name in rule.parameters())}
+        users = (*self.rules, *self.objectives)
+        return {*BUILT_IN, *(name for user in users for name in user.parameters())}
 
     @cached_property
-    def required(self) -> Array:
-        """The investments that every plan does, whatever the rules and budgets."""
-        can_idle = np.logical_or.reduceat(self.idle, self.sets.first_way[:-1])
-        return self.mandatory | (self.lower_bounds > 0) | (self.must_choose & ~can_idle)
-
-    @cached_property
-    def futures(self) -> tuple[Future, ...]:
+    def scenarios(self) -> tuple[Scenario, ...]:
         """Every combination of outcomes, the last parameter varying fastest."""
         if not self.uncertainties:
             return ()
-        futures = []
+        scenarios = []
         for number, outcomes in enumerate(itertools.product(*self.uncertainties.values()), 1):
             changed = {name: one.parameter for name, one in zip(self.uncertainties, outcomes)}
-            futures.append(
-                Future(
+            scenarios.append(
+                Scenario(
                     f"scenario_{number}",
                     " + ".join(one.name for one in outcomes),
                     math.prod((one.probability for one in outcomes), start=Fraction(1)),
                     replace(self, parameters=self.parameters | changed, uncertainties={}),
                 )
             )
-        return tuple(futures)
+        return tuple(scenarios)

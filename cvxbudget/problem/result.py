@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.exact import plain
-from cvxbudget.problem.problem import BUILT_IN, COSTS, VALUES, Problem
-from cvxbudget.problem.ranking import funding_probabilities
-from cvxbudget.problem.risk import expected, tail_mean
-from cvxbudget.problem.verdict import Verdict
-from cvxbudget.problem.verify import Audit
+from cvxbudget.errors import Mistake
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.status import Status, Stop
+from cvxbudget.problem.portfolio import BUILT_IN, COSTS, VALUES
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.rules.total import Total
+from cvxbudget.problem.verifier.audit import Audit
+from cvxbudget.problem.verifier.ranking import funding_probabilities
+from cvxbudget.problem.verifier.risk import expected, tail_mean
+from cvxbudget.problem.verifier.verdict import Verdict
 
 FORMAT_VERSION = 1
 
@@ -24,19 +29,50 @@ class Selection(NamedTuple):
     option: str | None
     capital: str | None
     delay: int
-    count: int  # type: ignore[assignment]
-    value: float
+    count: int | float  # type: ignore[assignment]
+    value: float | None  # the NPV of the whole count; None if the config gives no NPVs
 
 
 class Budget(NamedTuple):
+    """One entry of `budgets`. Programs unpack its five fields, so it gains no more."""
+
+    capital: str | None
+    resource: str | None
+    time_period: str | None
+    used: float
+    available: float | None  # None is unlimited; includes what was carried in
+
+    @property
+    def borrowed(self) -> float:
+        """Nothing, without `funding`."""
+        return 0
+
+    @property
+    def overspent(self) -> float:
+        """Nothing, without `funding`."""
+        return 0
+
+
+class FinancedBudget(NamedTuple):
+    """One entry of `budgets`, for a config with `divisible` or `funding`."""
+
     capital: str | None
     resource: str | None
     time_period: str | None
     used: float
     available: float | None
+    borrowed: float  # the debt at the period's end
+    overspent: float
 
 
-class Scenario(NamedTuple):
+class ObjectiveValue(NamedTuple):
+    """One entry of `objectives`."""
+
+    name: str
+    value: float | None
+
+
+class ScenarioResult(NamedTuple):
     name: str
     probability: float
     objective: float
@@ -54,6 +90,7 @@ class Diagnosis:
     repairs: list[str] = field(default_factory=list)
     irreducible: bool = True
     scenario: str | None = None
+    mistake: Mistake | None = None  # if plans exist, and an objective is defined for none of them
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,13 +98,15 @@ class Result:
     """The answer to a problem. Every figure but the bound comes from the exact verifier."""
 
     problem: Problem
-    status: str
+    status: Status
     solver: str
     verdict: Verdict | None = None
     exact_bound: Fraction | None = None
-    stopped_by: str | None = None  # time_limit, gap, interrupt or numerics
+    stopped_by: Stop | None = None
     diagnosis: Diagnosis | None = None
     foresight: Fraction | None = None  # the objective if the future were known before choosing
+
+    floors: tuple[Fraction, ...] = ()  # if optimal: the scores that every optimal plan reaches
 
     def __repr__(self) -> str:
         return f"<Result {self.status}, objective {self.objective}>"
@@ -87,9 +126,16 @@ class Result:
         return plain(relative_gap(self.verdict.objective, self.exact_bound))
 
     @property
+    def objectives(self) -> list[ObjectiveValue]:
+        """Each named objective's value, in order of priority. Empty if the config names none."""
+        values = self.verdict.values if self.verdict else {}
+        ranked = sorted(self.problem.objectives, key=lambda one: one.priority)
+        return [ObjectiveValue(o.name, plain(values[o.name]) if values else None) for o in ranked]
+
+    @property
     def audit(self) -> Audit | None:
-        """The audit of the one plan; None under uncertainty, where each future has its own."""
-        return self.verdict.audits[0] if self.verdict and not self.problem.futures else None
+        """The audit of the one plan; None under uncertainty, where each scenario has its own."""
+        return self.verdict.audits[0] if self.verdict and not self.problem.scenarios else None
 
     @cached_property
     def selection(self) -> list[Selection]:
@@ -110,40 +156,43 @@ class Result:
 
     @cached_property
     def funding_probability(self) -> dict[str, float]:
-        if not (self.verdict and self.problem.futures):
+        if not (self.verdict and self.problem.scenarios):
             return {}
         chances = funding_probabilities(self.problem, [one.ledger for one in self.verdict.audits])
         return dict(zip(self.problem.sets.investments, map(plain, chances)))
 
     @cached_property
-    def scenarios(self) -> list[Scenario]:
+    def scenarios(self) -> list[ScenarioResult]:
         return [
-            Scenario(
-                future.name,
-                plain(future.probability),
+            ScenarioResult(
+                scenario.name,
+                plain(scenario.probability),
                 plain(audit.objective),
                 selection_of(audit),
                 budgets_of(audit),
-                future.description,
+                scenario.description,
             )
-            for future, audit in zip(
-                self.problem.futures, self.verdict.audits if self.verdict else ()
+            for scenario, audit in zip(
+                self.problem.scenarios, self.verdict.audits if self.verdict else ()
             )
         ]
 
-    def to_dict(self) -> dict[str, Any]:
-        data: dict[str, Any] = {
+    def to_dict(self) -> Json:
+        """The result as `--format json` gives it. docs/commands.md lists the fields."""
+        data: Json = {
             "version": FORMAT_VERSION,
-            "status": self.status,
+            "status": str(self.status),
             "objective": self.objective,
             "bound": self.bound,
             "gap": self.gap,
             "solver": self.solver,
             "selection": _records(self.selection),
-            "budgets": _records(self.budgets),
+            "budgets": _budget_records(self.audit) if self.audit else [],
         }
+        if self.problem.objectives:
+            data["objectives"] = _records(self.objectives)
         if self.stopped_by:
-            data["stopped_by"] = self.stopped_by
+            data["stopped_by"] = str(self.stopped_by)
         if self.audit:
             data |= _details(self.audit)
         if self.diagnosis:
@@ -153,12 +202,12 @@ class Result:
             data["repairs"] = self.diagnosis.repairs
             if self.diagnosis.scenario:
                 data["infeasible_scenario"] = self.diagnosis.scenario
-        if self.problem.futures:
+        if self.problem.scenarios:
             data["ranking"] = self.ranking
             data["scenarios"] = [
                 one._asdict()
-                | {"selection": _records(one.selection), "budgets": _records(one.budgets)}
-                for one in self.scenarios
+                | {"selection": _records(one.selection), "budgets": _budget_records(audit)}
+                for one, audit in zip(self.scenarios, self.verdict.audits if self.verdict else ())
             ]
             if self.verdict:
                 data["risk"] = risk_figures(self, self.verdict)
@@ -170,31 +219,39 @@ def relative_gap(value: Fraction, bound: Fraction) -> Fraction:
     return abs(bound - value) / (abs(value) or abs(bound) or 1)
 
 
-def _records(rows: list[Selection] | list[Budget]) -> list[dict[str, Any]]:
+def _records(rows: Iterable[Selection | ObjectiveValue]) -> list[Json]:
     return [row._asdict() for row in rows]
 
 
+def _budget_records(audit: Audit) -> list[Json]:
+    return [line._asdict() for line in budgets_of(audit)]
+
+
 def selection_of(audit: Audit) -> list[Selection]:
-    sets = audit.ledger.problem.sets
+    """An entry for each pick, in the config's order."""
+    sets, picks = audit.problem.sets, audit.ledger.plan.picks()
     capitals: tuple[str | None, ...] = sets.capitals or (None,)
-    values = audit.ledger.amounts(VALUES).plain()
+    values = audit.ledger.amounts(VALUES).plain() if audit.problem.has_npv else [None] * len(picks)
     return [
-        Selection(*sets.ways[way], capitals[capital], delay, count, value)
-        for (way, delay, capital, count), value in zip(audit.ledger.plan.picks(), values)
+        Selection(*sets.option_keys[option], capitals[capital], delay, plain(count), value)
+        for (option, delay, capital, count), value in zip(picks, values)
     ]
 
 
 def budgets_of(audit: Audit) -> list[Budget]:
-    lines = []
+    """An entry for each budget, the period varying fastest."""
+    kind = FinancedBudget if audit.problem.funding else Budget
+    lines: list[Budget] = []
     for line in audit.spending:
-        capital, resource, period = audit.ledger.problem.budget_labels(line.cell)
         available = None if line.available is None else plain(line.available)
-        lines.append(Budget(capital, resource, period, plain(line.used), available))
+        figures = plain(line.used), available, plain(line.borrowed), plain(line.overspent)
+        entries = (*audit.problem.budget_labels(line.cell), *figures)
+        lines.append(kind._make(entries[: len(kind._fields)]))  # type: ignore[arg-type]
     return lines
 
 
-def group_totals(audit: Audit) -> list[dict[str, Any]]:
-    ledger, sets = audit.ledger, audit.ledger.problem.sets
+def group_totals(audit: Audit) -> list[Json]:
+    ledger, sets = audit.ledger, audit.problem.sets
     totals = []
     for name, members in sets.groups.items():
         positions = [sets.position[member] for member in members]
@@ -204,7 +261,9 @@ def group_totals(audit: Audit) -> list[dict[str, Any]]:
                 "name": name,
                 "funded": int((ledger.counts[positions] > 0).sum()),
                 "investments": len(members),
-                "value": plain(ledger.amounts(VALUES)[picks].total()),
+                "value": plain(ledger.amounts(VALUES)[picks].total())
+                if audit.problem.has_npv
+                else None,
                 "costs": ledger.amounts(COSTS)[picks].sum((0, 2)).plain(),
             }
         )
@@ -212,11 +271,19 @@ def group_totals(audit: Audit) -> list[dict[str, Any]]:
 
 
 def parameter_totals(audit: Audit) -> dict[str, float]:
-    own = [name for name in audit.ledger.problem.parameters if name not in BUILT_IN]
-    return {name: plain(audit.ledger.amounts(name).total()) for name in own}
+    own = [name for name in audit.problem.parameters if name not in BUILT_IN]
+    aimed_at = {name for objective in audit.problem.objectives for name in objective.parameters()}
+    return {
+        name: plain(
+            Total(name, whole_plan=True).value(audit.ledger)
+            if name in aimed_at
+            else audit.ledger.amounts(name).total()
+        )
+        for name in own
+    }
 
 
-def _details(audit: Audit) -> dict[str, Any]:
+def _details(audit: Audit) -> Json:
     details = {
         "rules": [
             {"name": rule.name, "type": rule.type, "binding": standing.binds}
@@ -232,7 +299,7 @@ def _details(audit: Audit) -> dict[str, Any]:
 def risk_figures(result: Result, verdict: Verdict) -> dict[str, float | None]:
     problem, sign = result.problem, result.problem.sign
     gains = [sign * audit.objective for audit in verdict.audits]
-    probabilities = [future.probability for future in problem.futures]
+    probabilities = [scenario.probability for scenario in problem.scenarios]
     foresight = result.foresight
     return {
         "expected": plain(sign * expected(gains, probabilities)),

@@ -1,7 +1,7 @@
 """The labels of a problem.
 
-A *way* is one way to do an investment: one of its options, or the investment itself if it has
-none. Every parameter is an array over (way, capital, resource, time period).
+Options are numbered through all the investments, and an investment that declares none has one
+without a label. Every parameter is an array over (option, capital, resource, time period).
 """
 
 from __future__ import annotations
@@ -9,10 +9,11 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array
+from cvxbudget.problem.basics.exact import Array
 
 AXES = ("capitals", "resources", "time_periods")
 
@@ -34,7 +35,7 @@ class Sets:
         return dict(zip(self.investments, range(len(self.investments))))
 
     @cached_property
-    def first_way(self) -> Array:
+    def first_option(self) -> Array:
         """Where each investment's ways start, and the number of ways at the end."""
         if not self.options:
             return np.arange(len(self.investments) + 1)
@@ -45,38 +46,42 @@ class Sets:
         return list(map(self.options.get, self.investments, itertools.repeat((None,))))
 
     @property
-    def way_count(self) -> int:
-        return int(self.first_way[-1])
+    def option_count(self) -> int:
+        return int(self.first_option[-1])
 
     @cached_property
     def owner(self) -> Array:
-        """The investment of each way."""
-        return np.repeat(np.arange(len(self.investments)), np.diff(self.first_way))
+        """The investment of each option."""
+        return np.repeat(np.arange(len(self.investments)), np.diff(self.first_option))
 
     @cached_property
-    def way_options(self) -> list[str | None]:
+    def option_labels(self) -> list[str | None]:
         return list(itertools.chain.from_iterable(self._option_lists))
 
     @cached_property
-    def ways(self) -> list[tuple[str, str | None]]:
-        return [(self.investments[i], o) for i, o in zip(self.owner.tolist(), self.way_options)]
+    def option_keys(self) -> list[tuple[str, str | None]]:
+        return [(self.investments[i], o) for i, o in zip(self.owner.tolist(), self.option_labels)]
 
-    def ways_of(self, investment: str, option: str | None = None) -> range:
+    def options_of(self, investment: str, option: str | None = None) -> range:
         position = self.position[investment]
-        first = int(self.first_way[position])
+        first = int(self.first_option[position])
         if option is None:
-            return range(first, int(self.first_way[position + 1]))
-        way = first + self.options[investment].index(option)
-        return range(way, way + 1)
+            return range(first, int(self.first_option[position + 1]))
+        option_at = first + self.options[investment].index(option)
+        return range(option_at, option_at + 1)
 
-    def way_name(self, way: int) -> str:
-        investment, option = self.investments[self.owner[way]], self.way_options[way]
+    def option_name(self, option_at: int) -> str:
+        investment, option = self.investments[self.owner[option_at]], self.option_labels[option_at]
         return investment if option is None else f"{investment} ({option})"
 
+    def any_option(self, flags: Array) -> Array:
+        """From a flag for each option to one for each investment: whether any of its own is set."""
+        return np.logical_or.reduceat(flags, self.first_option[:-1])
+
     @cached_property
-    def ways_by_label(self) -> Array:
+    def options_by_label(self) -> Array:
         """The ways in an order that no reordering of a file changes."""
-        return np.lexsort((_option_ranks(self.way_options), self.investment_ranks[self.owner]))
+        return np.lexsort((_option_ranks(self.option_labels), self.investment_ranks[self.owner]))
 
     @cached_property
     def investment_ranks(self) -> Array:
@@ -87,3 +92,15 @@ class Sets:
 def _option_ranks(labels: list[str | None]) -> Array:
     rank = {label: n for n, label in enumerate(sorted(set(labels), key=lambda text: text or ""))}
     return np.fromiter(map(rank.__getitem__, labels), dtype=np.int64, count=len(labels))
+
+
+class Choice(NamedTuple):
+    """An investment, perhaps narrowed to one option or to one paying capital."""
+
+    investment: str
+    option: str | None = None
+    capital: str | None = None
+
+    def __str__(self) -> str:
+        option = "" if self.option is None else f" ({self.option})"
+        return self.investment + option + ("" if self.capital is None else f" in {self.capital}")

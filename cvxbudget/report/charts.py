@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
+from cvxbudget.problem.basics.exact import Json
 from cvxbudget.report.document import Chart, printable
 
 BLUE, ORANGE, GREY, PALE = "#2b6cb0", "#d9822b", "#8894a2", "#dfe5ec"
@@ -179,6 +180,4 @@ def frontier(
     figure.legend(loc="outside upper right", ncols=2)
 
 
-DRAWERS: dict[str, Any] = {
-    one.__name__: one for one in (spending, timeline, scatter, bars, frontier)
-}
+DRAWERS: Json = {one.__name__: one for one in (spending, timeline, scatter, bars, frontier)}

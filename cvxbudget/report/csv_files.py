@@ -5,16 +5,17 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from cvxbudget.problem.basics.exact import Rational
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.problem.risk import value_at_risk
-from cvxbudget.problem.verdict import Verdict
-from cvxbudget.problem.verify import Audit
+from cvxbudget.problem.verifier.audit import Audit
+from cvxbudget.problem.verifier.risk import value_at_risk
+from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.document import printable
 from cvxbudget.report.plan_rows import plan_rows
 
@@ -38,35 +39,35 @@ def plan_csv(result: Result) -> str:
 
 
 def logos_csv(result: Result) -> str:
-    if result.problem.futures:
+    if result.problem.scenarios:
         return _text(_uncertain_rows(result.problem, result.verdict))
     sets = result.problem.sets
-    names = [name if option is None else f"{name}__{option}" for name, option in sets.ways]
+    names = [name if option is None else f"{name}__{option}" for name, option in sets.option_keys]
     rows: list[list[Any]] = [names + ["capitals"] * bool(sets.capitals) + ["MaxNPV"]]
     if result.audit:
         counts = _counts(result.audit)
         for capital in range(len(sets.capitals) or 1):
-            own = [float(counts[way, capital]) for way in range(sets.way_count)]
+            own = [float(counts[option_at, capital]) for option_at in range(sets.option_count)]
             rows.append(
                 [*own, *sets.capitals[capital : capital + 1], float(result.audit.objective)]
             )
     return _text(rows)
 
 
-def _counts(audit: Audit) -> Counter[tuple[int, int]]:
-    counts: Counter[tuple[int, int]] = Counter()
-    for way, _, capital, count in audit.ledger.plan.picks():
-        counts[way, capital] += count
+def _counts(audit: Audit) -> dict[tuple[int, int], Rational]:
+    counts: dict[tuple[int, int], Rational] = defaultdict(int)
+    for option, _, capital, count in audit.ledger.plan.picks():
+        counts[option, capital] += count
     return counts
 
 
 def _uncertain_rows(problem: Problem, verdict: Verdict | None) -> list[list[Any]]:
     sets, risk = problem.sets, problem.risk
     columns = []
-    for way, labels in enumerate(sets.ways):
+    for option, labels in enumerate(sets.option_keys):
         for capital in range(len(sets.capitals) or 1):
             key = tuple(filter(None, (*labels, *sets.capitals[capital : capital + 1])))
-            columns.append((key[0] if len(key) == 1 else str(key), way, capital))
+            columns.append((key[0] if len(key) == 1 else str(key), option, capital))
     columns.sort()
     lead = ["cvar", "expectProfit", "nu"] if risk.measure == "cvar" else []
     header = [
@@ -79,9 +80,11 @@ def _uncertain_rows(problem: Problem, verdict: Verdict | None) -> list[list[Any]
     if verdict is None:
         return [header]
     gains = [problem.sign * audit.objective for audit in verdict.audits]
-    edge = value_at_risk(gains, [future.probability for future in problem.futures], risk.confidence)
+    edge = value_at_risk(
+        gains, [scenario.probability for scenario in problem.scenarios], risk.confidence
+    )
     rows: list[list[Any]] = []
-    for future, audit, gain in zip(problem.futures, verdict.audits, gains):
+    for scenario, audit, gain in zip(problem.scenarios, verdict.audits, gains):
         counts, figures, last = _counts(audit), [], audit.objective
         if risk.measure == "cvar":
             shortfall = max(edge - gain, Fraction(0))
@@ -90,6 +93,6 @@ def _uncertain_rows(problem: Problem, verdict: Verdict | None) -> list[list[Any]
             last = problem.sign * ((1 - risk.aversion) * gain - risk.aversion * cvar)
         elif risk.measure == "dro":
             last = verdict.objective
-        own = [*figures, *(counts[way, capital] for _, way, capital in columns)]
-        rows.append([*map(float, own), future.name, float(future.probability), float(last)])
+        own = [*figures, *(counts[option, capital] for _, option, capital in columns)]
+        rows.append([*map(float, own), scenario.name, float(scenario.probability), float(last)])
     return [header, *(sorted(rows, key=lambda row: row[-3]) if risk.measure == "dro" else rows)]

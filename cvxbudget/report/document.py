@@ -6,9 +6,10 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from cvxbudget.problem.wording import Number, amount
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.wording import Number, amount
 
 # Escape sequences and direction overrides would let a label rewrite the screen.
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -92,7 +93,7 @@ class Chart:
 
     kind: str
     title: str
-    data: dict[str, Any]
+    data: Json
 
 
 Block = Text | Heading | Figures | Table | Chart

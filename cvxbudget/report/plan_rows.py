@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from cvxbudget.problem.problem import COSTS, Problem
+from cvxbudget.problem.portfolio import COSTS
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result, Selection, selection_of
-from cvxbudget.problem.verify import Audit
+from cvxbudget.problem.verifier.audit import Audit
 
 
 def resource_names(problem: Problem) -> tuple[str | None, ...]:
@@ -16,16 +17,16 @@ def resource_names(problem: Problem) -> tuple[str | None, ...]:
 def cost_spans(audit: Audit) -> list[tuple[int, int] | None]:
     """The first and last period in which each pick has a cost."""
     spends = (audit.ledger.amounts(COSTS).numerators != 0).any(axis=1)
-    if "time_periods" not in audit.ledger.problem.budgets.axes:
+    if "time_periods" not in audit.problem.budgets.axes:
         return [None] * len(spends)
     first, last = spends.argmax(axis=1), spends.shape[1] - 1 - spends[:, ::-1].argmax(axis=1)
     spans = zip(first.tolist(), last.tolist())
     return [span if has_costs else None for span, has_costs in zip(spans, spends.any(axis=1))]
 
 
-def per_future(result: Result) -> list[tuple[list[str], Audit]]:
-    """Each audit, with the cell that names its future if there are any."""
-    names = [[future.name] for future in result.problem.futures] or [[]]
+def per_scenario(result: Result) -> list[tuple[list[str], Audit]]:
+    """Each audit, with the cell that names its scenario if there are any."""
+    names = [[scenario.name] for scenario in result.problem.scenarios] or [[]]
     return list(zip(names, result.verdict.audits if result.verdict else ()))
 
 
@@ -34,11 +35,11 @@ def plan_rows(result: Result) -> list[list[Any]]:
     problem = result.problem
     costs = [f"cost {resource}" if resource else "cost" for resource in resource_names(problem)]
     rows: list[list[Any]] = [
-        ["scenario"] * bool(problem.futures) + [*Selection._fields, "start", *costs]
+        ["scenario"] * bool(problem.scenarios) + [*Selection._fields, "start", *costs]
     ]
-    for future, audit in per_future(result):
+    for scenario, audit in per_scenario(result):
         spent = audit.ledger.amounts(COSTS).sum(2).plain()
         for n, (pick, span) in enumerate(zip(selection_of(audit), cost_spans(audit))):
             start = problem.sets.time_periods[span[0]] if span else None
-            rows.append([*future, *pick, start, *spent[n * len(costs) : (n + 1) * len(costs)]])
+            rows.append([*scenario, *pick, start, *spent[n * len(costs) : (n + 1) * len(costs)]])
     return rows

@@ -8,11 +8,11 @@ from typing import Any
 
 import xlsxwriter
 
-from cvxbudget.errors import ConfigError
+from cvxbudget.errors import WriteError
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.result import Budget, Result, budgets_of
-from cvxbudget.problem.tightness import tight_budgets
-from cvxbudget.report.plan_rows import per_future, plan_rows
+from cvxbudget.problem.verifier.tightness import tight_budgets
+from cvxbudget.report.plan_rows import per_scenario, plan_rows
 from cvxbudget.version import __version__
 
 MOST_ROWS = 2**20
@@ -28,7 +28,7 @@ def workbook(result: Result) -> bytes:
         bold = book.add_format({"bold": True, "bottom": 1})
         for name, rows in _sheets(result).items():
             if len(rows) > MOST_ROWS:
-                raise ConfigError(f"The {name} sheet has more rows than xlsx holds. Write CSV.")
+                raise WriteError(f"The {name} sheet has more rows than xlsx holds. Write CSV.")
             sheet = book.add_worksheet(name)
             for number, row in enumerate(rows):
                 for column, cell in enumerate(row):
@@ -43,19 +43,19 @@ def workbook(result: Result) -> bytes:
 
 
 def _sheets(result: Result) -> dict[str, list[list[Any]]]:
-    problem, lead = result.problem, ["scenario"] * bool(result.problem.futures)
+    problem, lead = result.problem, ["scenario"] * bool(result.problem.scenarios)
     budgets: list[list[Any]] = [[*lead, *Budget._fields, "tight"]]
     rules: list[list[Any]] = [[*lead, "rule", "type", "says", "in this plan", "binding"]]
-    for future, audit in per_future(result):
+    for scenario, audit in per_scenario(result):
         tight = set(tight_budgets(audit))
         for line, (*labels, used, available) in zip(audit.spending, budgets_of(audit)):
             limit = "unlimited" if available is None else available
-            budgets.append([*future, *labels, used, limit, line.cell in tight])
+            budgets.append([*scenario, *labels, used, limit, line.cell in tight])
         rules += [
-            [*future, r.name, r.type, r.sentence(), s.detail, s.binds] for r, s in audit.standings
+            [*scenario, r.name, r.type, r.sentence(), s.detail, s.binds] for r, s in audit.standings
         ]
     sheets = {"Plan": plan_rows(result), "Budgets": budgets, "Rules": rules}
-    if problem.futures:
+    if problem.scenarios:
         ranked = [
             [n, name, result.funding_probability[name]] for n, name in enumerate(result.ranking, 1)
         ]

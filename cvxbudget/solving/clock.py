@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from cvxbudget.problem.basics.status import Stop
+
 EARLY_SECONDS = 0.5
 
 
@@ -16,7 +18,7 @@ class Clock:
         self.started = time.monotonic()
         self.deadline: float = min(self.started + seconds, parent.deadline if parent else math.inf)
         self._parent = parent
-        self._reason: str | None = None
+        self._reason: Stop | None = None
         self._lock: threading.Lock = parent._lock if parent else threading.Lock()
         self._listeners: dict[Callable[[], None], Clock] = parent._listeners if parent else {}
 
@@ -33,14 +35,14 @@ class Clock:
         return self.remaining == 0
 
     @property
-    def reason(self) -> str | None:
-        return self._stop_reason() or ("time_limit" if self.over else None)
+    def reason(self) -> Stop | None:
+        return self._stop_reason() or (Stop.TIME_LIMIT if self.over else None)
 
-    def why_unfinished(self) -> str:
+    def why_unfinished(self) -> Stop:
         """For a search that ended without a proof. A backend may stop a little early."""
-        return self.reason or ("time_limit" if self.remaining < EARLY_SECONDS else "numerics")
+        return self.reason or (Stop.TIME_LIMIT if self.remaining < EARLY_SECONDS else Stop.NUMERICS)
 
-    def _stop_reason(self) -> str | None:
+    def _stop_reason(self) -> Stop | None:
         return (self._parent._stop_reason() if self._parent else None) or self._reason
 
     def child(self, seconds: float = math.inf) -> Clock:
@@ -53,9 +55,9 @@ class Clock:
             self._parent.interrupt()
         else:
             self._reason = None
-            self.stop("interrupt")
+            self.stop(Stop.INTERRUPT)
 
-    def stop(self, reason: str) -> None:
+    def stop(self, reason: Stop) -> None:
         self._reason = self._reason or reason
         with self._lock:
             for listener, clock in self._listeners.items():

@@ -1,61 +1,216 @@
-"""From a Program to its best point, by a named backend or by `auto`."""
+"""Optimises a problem's goals in turn under one clock, and turns the end into a verified Result."""
 
 from __future__ import annotations
 
+import copy
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
+from cvxbudget.errors import VerificationError
+from cvxbudget.model.formulation import Formulation
+from cvxbudget.model.model import Built
 from cvxbudget.model.program import Program
-from cvxbudget.problem.exact import Array
-from cvxbudget.solving.best import Best
+from cvxbudget.model.scenarios.extensive_form import formulate
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.basics.solvers import AUTO, backend_name
+from cvxbudget.problem.basics.status import Status, Stop
+from cvxbudget.problem.objectives import Goal
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.problem.verifier.verdict import Verdict, judge
+from cvxbudget.solving.auto.strategy import search_auto
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact import Request, solve_exactly
-from cvxbudget.solving.relaxation import relax
-from cvxbudget.solving.rounding import rounded
-from cvxbudget.solving.structure import Structure
-from cvxbudget.solving.tighten import tightened
+from cvxbudget.solving.exact.completion import completed
+from cvxbudget.solving.incumbent import Incumbent
+from cvxbudget.solving.plain import search_plainly
+from cvxbudget.solving.relaxation.lp import narrowed_to
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.threads import watched
+from cvxbudget.solving.ties import cheapest, without_waste
 
-SMALL = 40  # columns; every backend is done before a fallback plan could matter
-
-
-@dataclass(frozen=True)
-class Proof:
-    """`x` is optimal, or None if there is no valid point."""
-
-    x: Array | None
-    solver: str
+EARLIER_GOAL_SHARE = 0.75  # of the time left, so that an unproven priority leaves the next some
+RATIO_DENOMINATOR = 10**60  # keeps a ratio of long fractions within a float's range
 
 
-def has_plain_columns(program: Program) -> bool:
-    return bool(
-        not program.continuous.any()
-        and program.lower.min(initial=0) >= 0
-        and np.isfinite(program.upper).all()
-    )
+@dataclass
+class Search:
+    """Lexicographic optimisation: each goal is maximised among the points that keep the earlier.
+
+    `build` may give other rows or goals than the problem's own. `starts` are plans to start from.
+    """
+
+    problem: Problem
+    run: Run
+    build: Built | Callable[[], Built] | None = None
+    starts: Sequence[Plan] = ()
+    breaks_ties: bool = True
+
+    def __post_init__(self) -> None:
+        self.clock = self.run.clock.child()
+        self.built: Built | None = None
+        self.x: Array | None = None
+        self.proven = False  # every goal is, or that there is no point
+        self.stopped_by: Stop | None = None
+        self.floors: list[Fraction] = []  # the score that each finished goal has to keep
+        self.solver = backend_name(self.problem.solver)
+        self._kept: Program | None = None  # with a row for each of those floors
+        self._first: Incumbent | None = None  # of the first goal, whose bound is reported
+        self._current: Incumbent | None = None
+        self._best_score: Fraction | None = None  # of the first goal, once proven
+        self._nodes = 0
+
+    def finish(self) -> Search:
+        """Search until the proof or the end of the clock. Returns what was known by then."""
+        watched(self._search, self.clock, self._tick)
+        ended = copy.copy(self)  # a backend that outstays the clock may still write to this one
+        ended.stopped_by = self.clock.reason or self.stopped_by or self.clock.why_unfinished()
+        self.clock.stop(Stop.DONE)
+        if not ended.proven and ended._current and ended._current.x is not None:
+            ended.x = ended._current.x
+        return ended
+
+    def _search(self) -> None:
+        if self.clock.over:
+            return
+        given = self.build or (lambda: Built.of(formulate(self.problem)))
+        built = self.built = given() if callable(given) else given
+        program, proven, floors = built.program, True, []
+        points = self._starting_points(built)
+        for number, goal in enumerate(built.goals):
+            is_last = number + 1 == len(built.goals)
+            clock = self.clock.child(
+                math.inf if is_last else self.clock.remaining * EARLIER_GOAL_SHARE
+            )
+            if goal.over is not None:
+                program = program.requiring(goal.over - _least_divisor(program, goal.over))
+            x, is_best = self._optimise(program, goal, points, clock)
+            proven &= is_best
+            if not is_best:
+                self.stopped_by = self.stopped_by or clock.why_unfinished()
+            if x is None:
+                self.x, self.proven = None, proven
+                return
+            score = goal.score(x)
+            if not number and is_best:
+                self._best_score = score
+            floors.append(score - goal.tolerance * abs(score))
+            if not is_last or self.breaks_ties:
+                program = self._keeping(program, goal, floors[-1])
+            self.x, self._kept, self._current, points = x, program, None, [x]
+            if self.clock.over and not is_last:
+                return
+        self.floors, self.proven = floors, proven
+        if proven and self.breaks_ties and self.x is not None:
+            spending = built.formulation.spending()
+            self.x = cheapest(program, spending, self.x, self._nodes, self.clock)
+
+    def _starting_points(self, built: Built) -> list[Array]:
+        formulation, extra = built.formulation, built.program.width - built.formulation.width
+        if not isinstance(formulation, Formulation):
+            return []
+        return [np.append(formulation.point(plan), np.zeros(extra)) for plan in self.starts]
+
+    def _optimise(
+        self, program: Program, goal: Goal, points: list[Array], clock: Clock
+    ) -> tuple[Array | None, bool]:
+        """The best point found for one goal, and whether it is proven."""
+        if goal.over is None:
+            return self._maximise(program.maximising(goal.gain, goal.sign), points, clock, True)
+        # Dinkelbach's method: a better ratio than r exists just if gain − r × over can pass 0.
+        x, proven = self._maximise(program.maximising(goal.gain), points, clock, False)
+        while x is not None and not clock.over:
+            ratio = goal.score(x)
+            wanted = ratio + abs(ratio) * Fraction(program.tolerance).limit_denominator(10**12)
+            surplus = goal.surpluses(wanted.limit_denominator(RATIO_DENOMINATOR))[0]
+            better, proven = self._maximise(program.maximising(surplus), [x], clock, False)
+            if better is None or goal.score(better) <= wanted:
+                return x, proven
+            x, proven = better, False
+        return x, proven and x is None
+
+    def _maximise(
+        self, program: Program, points: list[Array], clock: Clock, is_goal: bool
+    ) -> tuple[Array | None, bool]:
+        incumbent = Incumbent(program, clock, self.problem.gap * is_goal)
+        for point in points:
+            incumbent.offer(point)
+        if is_goal:
+            self._first, self._current = (
+                self._first or (None if self._kept else incumbent),
+                incumbent,
+            )
+        if self.problem.solver == AUTO:
+            proof = search_auto(incumbent, clock, self.run.threads)
+        else:
+            proof = search_plainly(incumbent, self.problem.solver, clock)
+        x = proof.x if proof else incumbent.x
+        if x is not None and program.is_mixed and x.dtype != object:
+            x = completed(program, x)
+        if proof:
+            self.solver = self.solver if self._kept else proof.solver
+            self._nodes += proof.nodes
+        self.x = self.x if x is None else x
+        return x, proof is not None
+
+    def _keeping(self, program: Program, goal: Goal, floor: Fraction) -> Program:
+        """The program with only the points whose score reaches the floor."""
+        if goal.over is not None and floor.denominator > RATIO_DENOMINATOR:
+            floor = Fraction(math.floor(floor * RATIO_DENOMINATOR), RATIO_DENOMINATOR)
+        for surplus in goal.surpluses(floor):
+            if not goal.parts:  # most columns are settled by their reduced costs
+                program = narrowed_to(program.maximising(surplus), 0, self.clock)
+            program = program.requiring(surplus)
+        return program
+
+    def _bound(self) -> Fraction | None:
+        """On the first goal, in the user's own unit and sense."""
+        if self._best_score is not None and self.built:
+            return self._best_score * self.built.goals[0].sign
+        return self._first.figures()[1] if self._first else None
+
+    def _tick(self) -> None:
+        if self.run.progress:
+            figures = self._first.figures() if self._first else (None, None)
+            self.run.progress(self.clock.elapsed, *figures)
+
+    def result(self) -> Result:
+        """After `finish`. Every figure but the bound comes from the verifier."""
+        problem, bound, verdict = self.problem, self._bound(), self._verdict()
+        if verdict is None and self.proven:
+            return Result(problem, Status.INFEASIBLE, self.solver)
+        if verdict is None:
+            return Result(problem, Status.UNKNOWN, self.solver, None, bound, self.stopped_by)
+        is_exact = self.proven and self.built and not self.built.goals[0].tolerance
+        if is_exact or (bound is not None and problem.sign * (bound - verdict.objective) < 0):
+            bound = verdict.objective
+        if self.proven:
+            floors = tuple(map(min, self.floors, verdict.scores))
+            return Result(problem, Status.OPTIMAL, self.solver, verdict, bound, floors=floors)
+        return Result(problem, Status.FEASIBLE, self.solver, verdict, bound, self.stopped_by)
+
+    def _verdict(self) -> Verdict | None:
+        x, built = self.x, self.built
+        if x is None or built is None:
+            return None
+        if self.breaks_ties and isinstance(built.formulation, Formulation):
+            x = self.x = without_waste(
+                built.formulation, built.program, built.goals, self.floors, x
+            )
+        verdict = judge(self.problem, built.formulation.plans(x))
+        if {breach.kind for breach in verdict.breaches} == {"objective"} and not self.proven:
+            return None  # stopped before the turn of a ratio that this plan leaves undefined
+        if verdict.faults:
+            raise VerificationError(" ".join(verdict.faults[:3]))
+        return verdict
 
 
-def search_plainly(best: Best, solver: str, clock: Clock) -> Proof | None:
-    """The whole model on one backend. None if it was stopped; `best` has what was found."""
-    program = best.program
-    if program.width > SMALL and has_plain_columns(program):
-        _offer_fallback(best, clock)
-    request = Request(solver, clock, found=best.offer, bounded=best.offer_bound)
-    answer = solve_exactly(program, request)
-    # A solver that denies a plan which we hold has gone wrong, and has proven nothing.
-    value = -np.inf if answer.x is None else program.value(answer.x)
-    if answer.finished and (
-        value >= best.value or (answer.x is not None and not program.exact_objective)
-    ):
-        return Proof(answer.x, solver)
-    best.offer_bound(answer.bound)
-    return None
-
-
-def _offer_fallback(best: Best, clock: Clock) -> None:
-    """A plan and a bound to show if the backend is stopped before it has its own."""
-    reduced = tightened(best.program)
-    if reduced and reduced.program.width and (relaxed := relax(Structure(reduced.program), clock)):
-        best.offer_bound(relaxed[0].bound)
-        if (x := rounded(*relaxed, clock)) is not None:
-            best.offer(reduced.expand(x))
+def _least_divisor(program: Program, over: Expression) -> Fraction:
+    """The least that counts as above 0. Fractions have none, so for them it is very small."""
+    is_fractional = program.continuous[over.collected[0]].any()
+    return Fraction(1, over.denominator * (10**6 if is_fractional else 1))

@@ -2,54 +2,79 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from cvxbudget.model.model import Model, extended, record_solution
+from cvxbudget.problem.basics.solvers import backend_name
+from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Diagnosis, Result
-from cvxbudget.solving.backends import backend
-from cvxbudget.solving.conflict import diagnose, in_future, is_infeasible
-from cvxbudget.solving.engine import Run, Search
-from cvxbudget.solving.futures.solve import solve_uncertain
-from cvxbudget.solving.shortfall import obvious_conflict
+from cvxbudget.problem.verifier.verdict import judge
+from cvxbudget.solving.backends.catalogue import require
+from cvxbudget.solving.infeasible.conflict import diagnose, in_scenario, is_infeasible
+from cvxbudget.solving.infeasible.shortfall import obvious_conflict
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.scenarios.solve import solve_uncertain
+from cvxbudget.solving.search import Search
+
+log = logging.getLogger(__name__)
 
 ADDED = "added constraints"
 
 
 def solve_problem(problem: Problem, run: Run, starts: Sequence[Plan] = ()) -> Result:
-    """Within the problem's own time limit."""
-    solver = problem.solver.replace("auto", "highs")
-    backend(solver)
+    """Within the problem's own time limit. `starts` are plans that may be valid and good."""
+    solver = backend_name(problem.solver)
+    require(solver)
     run = run.within(problem.time_limit)
     if diagnosis := _obvious(problem):
-        return Result(problem, "infeasible", solver, diagnosis=diagnosis)
-    if problem.futures:
-        result = solve_uncertain(problem, run)
-    else:
-        result = Search(problem, run, starts=starts).result()
-    if result.status == "infeasible":
+        return Result(problem, Status.INFEASIBLE, solver, diagnosis=diagnosis)
+    result = best_plan(problem, run, starts)
+    log.info("%s after %.2f s", result.status, run.clock.elapsed)
+    if result.status == Status.INFEASIBLE:
         return replace(result, diagnosis=diagnose(problem, run))
-    return result
+    return _or_inaction(result) if result.status == Status.UNKNOWN and problem.funding else result
+
+
+def best_plan(
+    problem: Problem, run: Run, starts: Sequence[Plan] = (), *, breaks_ties: bool = True
+) -> Result:
+    """The search alone, with or without uncertainty."""
+    if problem.scenarios:
+        return solve_uncertain(problem, run)
+    return Search(problem, run, starts=starts, breaks_ties=breaks_ties).finish().result()
+
+
+def _or_inaction(result: Result) -> Result:
+    """Doing nothing, if that is valid. With continuous columns a first plan can be slow."""
+    problem = result.problem
+    options = np.flatnonzero(problem.do_nothing & problem.must_choose[problem.sets.owner])
+    plan = Plan.of((option, 0, 0, 1) for option in options.tolist())
+    verdict = judge(problem, [plan] * max(len(problem.scenarios), 1))
+    return result if verdict.faults else replace(result, status=Status.FEASIBLE, verdict=verdict)
 
 
 def _obvious(problem: Problem) -> Diagnosis | None:
-    for future in problem.futures:
-        if diagnosis := obvious_conflict(future.problem):
-            return in_future(diagnosis, future.name, future.description)
-    return None if problem.futures else obvious_conflict(problem)
+    for scenario in problem.scenarios:
+        if diagnosis := obvious_conflict(scenario.problem):
+            return in_scenario(diagnosis, scenario.name, scenario.description)
+    return None if problem.scenarios else obvious_conflict(problem)
 
 
 def solve_model(model: Model, problem: Problem, run: Run) -> Result:
     """`problem` is the model's own, with this run's solver, time limit and gap."""
-    formulation, program, has_additions = extended(model)
-    backend(problem.solver.replace("auto", "highs"))
+    built, has_additions = extended(model)
+    require(backend_name(problem.solver))
     run = run.within(problem.time_limit)
-    search = Search(problem, run, (formulation, program))
-    record_solution(model, search.x)
+    search = Search(problem, run, built).finish()
     result = search.result()
-    if result.status != "infeasible":
+    record_solution(model, search.x)
+    if result.status != Status.INFEASIBLE:
         return result
     if not has_additions or is_infeasible(problem, run):
         return replace(result, diagnosis=diagnose(problem, run))

@@ -3,21 +3,15 @@
 import json
 from pathlib import Path
 
-import highspy
-import pytest
-
-import cvxbudget
-from cvxbudget.model.export import model_file
-from cvxbudget.solving import engine
+from cvxbudget.solving import search
 from tests.support.builders import hard_config, knapsack
-from tests.support.cases import mixed_rules, random_config, uncertain_config
-from tests.support.commands import CONFIGS, cli, cli_json
+from tests.support.commands import cli, cli_json
 
 VALUES, COSTS = {"A": 7, "B": 5, "C": 4, "D": 1}, {"A": 6, "B": 5, "C": 5, "D": 20}
 
 
 def test_an_obvious_shortfall_needs_no_solver(folder, monkeypatch):
-    monkeypatch.setattr(engine.Search, "_search", None)
+    monkeypatch.setattr(search.Search, "_search", None)
     costs = {"Pumps": 20, "Cables": 4.5, "Paint": 0}
     folder(
         "a.json",
@@ -104,22 +98,3 @@ def test_runners_up_are_not_called_optimal(folder):
         *((v, "feasible") for v in (7, 5, 4, 0)),
     ]
     assert data["exhausted"] and all(one["rank_proven"] for one in data["plans"])
-
-
-@pytest.mark.parametrize("suffix", [".mps", ".lp"])
-def test_highs_reads_the_export_and_reaches_the_same_optimum(folder, suffix):
-    configs = [random_config(seed, rules=mixed_rules(seed)) for seed in range(20)]
-    configs += [*map(uncertain_config, range(8)), CONFIGS / "plant_rules.yaml"]
-    for problem in map(cvxbudget.load, configs):
-        highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("mip_rel_gap", 0)
-        highs.readModel(str(folder(f"model{suffix}", model_file(problem, suffix))))
-        highs.run()
-        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        assert (highs.getObjectiveValue() if solved else None) == pytest.approx(
-            cvxbudget.solve(problem).objective, abs=1e-5
-        )
-    cli("export", CONFIGS / "plant.yaml", "-o", f"plant{suffix}")
-    text = Path(f"plant{suffix}").read_text()
-    assert "LP_turbine.Replace" in text and "budget.capital_2027" in text

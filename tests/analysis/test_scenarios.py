@@ -230,8 +230,8 @@ def test_damaged_and_newer_locks(scenario, folder):
 
 
 def test_uncertain_scenarios_are_compared_and_checked(scenario):
-    futures = "uncertainties: {available_capitals: {low: {probability: 0.5, scale: 0.8}, plan: {probability: 0.5}}}"
-    scenario(futures)
+    scenarios = "uncertainties: {available_capitals: {low: {probability: 0.5, scale: 0.8}, plan: {probability: 0.5}}}"
+    scenario(scenarios)
     assert [
         one["objective"] for one in cli_json("compare", "base.yaml", "s.yaml")["scenarios"]
     ] == [7, 5.5]
@@ -241,7 +241,7 @@ def test_uncertain_scenarios_are_compared_and_checked(scenario):
     cli("check", "s.yaml")
     assert (
         "scenario_1: budget: 3 is spent of 2.5"
-        in cli("check", scenario(futures.replace("0.8", "0.5")), code=1).stdout
+        in cli("check", scenario(scenarios.replace("0.8", "0.5")), code=1).stdout
     )
     for command in ("explain", "alternatives"):
         assert "one for each future" in cli(command, "s.yaml", code=2).stderr

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import cvxbudget
 from cvxbudget.config import limits
-from cvxbudget.config.layout import yaml_text
+from cvxbudget.config.formats.layout import yaml_text
 from cvxbudget.config.numbers import parse_numbers
 from cvxbudget.config.writer import config_tree
 from cvxbudget.problem.fingerprint import input_hash
@@ -88,7 +88,7 @@ def test_bulk_parsing_is_exact(numbers):
     )
 )
 def test_any_label_survives_conversion(labels):
-    from cvxbudget.config.tree import parse_yaml
+    from cvxbudget.config.formats.tree import parse_yaml
 
     problem = cvxbudget.load(knapsack(dict.fromkeys(labels, 1), dict.fromkeys(labels, 2), 3))
     assert cvxbudget.load(
@@ -156,7 +156,7 @@ def test_encodings_and_line_ends(folder, encoding):
         ("version: 1", "", "version is missing"),
         ("version: 1", "version: 1\nmandatory: [Pümpe]", "It belongs under settings"),
         ("version: 1", "version: 1\nsettings: {mandatroy: [Pümpe]}", 'Did you mean "mandatory"?'),
-        ("version: 1", "version: 1\nsettings: {solver: gurobi}", 'unknown solver "gurobi"'),
+        ("version: 1", "version: 1\nsettings: {solver: gurobo}", 'unknown solver "gurobo"'),
         ("version: 1", "version: 1\nsettings: {upper_bounds: 1.5}", "not a whole number"),
         ("version: 1", "version: 1\nsettings: {lower_bounds: 2}", "above the upper bound"),
         ("version: 1", "version: 1\nsettings: {time_limit: -1}", "not a time limit"),

@@ -10,14 +10,16 @@ import pytest
 import cvxbudget
 from benchmarks.families import identical, with_rules
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.solving.auto import improve, prove, strategy
-from cvxbudget.solving.auto.beam import beam_search
-from cvxbudget.solving.auto.dominance import without_dominated
-from cvxbudget.solving.auto.twins import merged_twins
+from cvxbudget.solving.auto import prove, strategy
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.futures import shortlist, small
-from cvxbudget.solving.relaxation import Prices, relax
-from cvxbudget.solving.structure import Structure
+from cvxbudget.solving.heuristics import improve
+from cvxbudget.solving.heuristics.beam import beam_search
+from cvxbudget.solving.presolve.dominance import without_dominated
+from cvxbudget.solving.presolve.twins import merged_twins
+from cvxbudget.solving.relaxation.duals import Duals
+from cvxbudget.solving.relaxation.lp import relax
+from cvxbudget.solving.relaxation.structure import Structure
+from cvxbudget.solving.scenarios import shortlist, small
 from tests.support.builders import SHAPES, knapsack, medium_config
 from tests.support.cases import mixed_rules, random_config, uncertain_config
 from tests.support.checks import check_optimum, check_uncertain
@@ -71,13 +73,13 @@ def test_any_prices_give_a_true_bound_and_fix_no_optimal_column_away():
         x, value = formulation.point(optimum.audit.ledger.plan), optimum.objective
         good = relax(Structure(program), Clock())[0]
         for noise in (0, 0.01, 1):
-            prices = Prices(
-                good.structure, good.prices * np.exp(draw.normal(0, noise, len(good.prices)))
+            duals = Duals(
+                good.structure, good.values * np.exp(draw.normal(0, noise, len(good.values)))
             )
-            narrowed, own = prices.narrowed(value - 1), slice(len(formulation.choices))
-            assert prices.bound >= value
+            narrowed, own = duals.narrowed(value), slice(len(formulation.choices))
+            assert duals.bound >= value
             assert (narrowed.lower <= x)[own].all() and (x <= narrowed.upper)[own].all()
-        assert (good.narrowed(value - 1).upper < program.upper).any()
+        assert (good.narrowed(value).upper < program.upper).any()
 
 
 @pytest.mark.parametrize("shape", ["one budget", "knapsack", "options", "counts", "capitals"])
@@ -114,10 +116,10 @@ def test_identical_projects_become_counts():
 
 def test_the_beam_obeys_rules_and_comes_close_to_the_bound():
     program = program_of(with_rules(1))
-    prices = relax(Structure(program), Clock())[0]
-    x = beam_search(prices, 300, 3.0, Clock())[0]
+    duals = relax(Structure(program), Clock())[0]
+    x = beam_search(duals, 300, 3.0, Clock())[0]
     assert program.admits(x)
-    assert program.value(x) > 0.98 * prices.bound
+    assert program.value(x) > 0.98 * duals.bound
 
 
 def test_rankings_are_right_when_shortlists_start_short(monkeypatch):

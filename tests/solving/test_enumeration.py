@@ -5,11 +5,11 @@ import itertools
 import pytest
 
 import cvxbudget
-from cvxbudget.config.layout import json_text, yaml_text
+from cvxbudget.config.formats.layout import json_text, yaml_text
 from cvxbudget.config.writer import config_tree
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.verify import audit
+from cvxbudget.problem.verifier.audit import audit
 from tests.support.cases import RULE_TYPES, mixed_rules, random_config, uncertain_config
 from tests.support.checks import (
     check_alternatives,
@@ -84,7 +84,7 @@ def test_the_verifier_passes_exactly_the_valid_plans():
         ):
             plan = sum(parts, ())
             picks = [
-                (problem.sets.ways.index((i, o)), d, oracle.capitals.index(c), n)
+                (problem.sets.option_keys.index((i, o)), d, oracle.capitals.index(c), n)
                 for i, o, d, c, n in plan
             ]
             checked = audit(problem, Plan.of(picks))

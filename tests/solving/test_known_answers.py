@@ -8,7 +8,7 @@ import pytest
 import cvxbudget
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.report.csv_files import logos_csv
-from cvxbudget.solving.backends import PACKAGES, is_installed
+from cvxbudget.solving.backends.catalogue import PACKAGES, is_installed
 from tests.support.builders import knapsack
 from tests.support.commands import CONFIGS, cli, outside_cases
 

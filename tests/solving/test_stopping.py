@@ -8,16 +8,16 @@ import pytest
 import cvxbudget
 from cvxbudget.analysis.explain import explain
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.problem.wording import percent
+from cvxbudget.problem.basics.wording import percent
 from cvxbudget.report.markdown import markdown
 from cvxbudget.report.views.reasons import explanation_document
 from cvxbudget.solving.auto import strategy
-from cvxbudget.solving.best import Best
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.engine import Run
-from cvxbudget.solving.exact import Answer, Request, solve_exactly
-from cvxbudget.solving.futures.orders import OrderSearch
-from cvxbudget.solving.futures.record import Record
+from cvxbudget.solving.exact.proof import Answer, Request, solve_exactly
+from cvxbudget.solving.incumbent import Incumbent
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.scenarios.orders import OrderSearch
+from cvxbudget.solving.scenarios.record import ScenarioIncumbent
 from tests.support.builders import knapsack, medium_config
 from tests.support.commands import CONFIGS
 
@@ -46,7 +46,7 @@ def test_a_bound_that_a_plan_reaches_never_closes_the_gap(false_bound):
     problem = cvxbudget.load(knapsack({"A": 5, "B": 7}, {"A": 1, "B": 1}, 1))
     program = Formulation(problem).program()
     only_a = np.array([1.0, 0.0])
-    before, after = Best(program, Clock()), Best(program, Clock())
+    before, after = Incumbent(program, Clock()), Incumbent(program, Clock())
     after.offer(only_a)
     for best in (before, after):
         best.offer_bound(12)
@@ -58,15 +58,15 @@ def test_a_bound_that_a_plan_reaches_never_closes_the_gap(false_bound):
 def test_a_ranking_search_that_finds_nothing_still_leaves_a_plan(monkeypatch):
     problem = cvxbudget.load(CONFIGS / "plant_uncertain.yaml")
     optimum = cvxbudget.solve(problem).objective
-    keep = Record.keep
+    keep = ScenarioIncumbent.keep
 
     def keep_and_stop(record, verdict):
         keep(record, verdict)
         record.clock.interrupt()
 
     monkeypatch.setattr(OrderSearch, "_children", lambda _, node: [node])
-    monkeypatch.setattr(Record, "keep", keep_and_stop)
-    monkeypatch.setattr("cvxbudget.solving.futures.solve.PLANLESS_SECONDS", 0)
+    monkeypatch.setattr(ScenarioIncumbent, "keep", keep_and_stop)
+    monkeypatch.setattr("cvxbudget.solving.scenarios.solve.PLANLESS_SECONDS", 0)
     result = cvxbudget.solve(problem)
     assert result.status == "feasible" and result.objective <= optimum <= result.bound
 

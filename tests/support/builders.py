@@ -57,24 +57,24 @@ def medium_config(shape, seed, size=None):
     unit = 10**9 if shape == "money" else 1
     if shape == "options":
         sets["options"] = {name: ["a", "b", "c"] for name in names}
-    ways = size * (3 if shape == "options" else 1)
+    options = size * (3 if shape == "options" else 1)
     costs = [
         [draw.randint(1, 60) * unit + draw.randrange(unit) for _ in range(periods)]
-        for _ in range(ways)
+        for _ in range(options)
     ]
     values = [sum(own) + draw.randint(-10, 40) * unit for own in costs]
     if shape == "twins":
         costs, values = costs[:9] * 5, values[:9] * 5
     paid = ["capitals"] * (shape == "capitals")
     sets |= {name: ["u1", "u2"] for name in paid}
-    way = "options" if shape == "options" else "investments"
+    option = "options" if shape == "options" else "investments"
     budgets = [size * draw.randint(6, 12) * unit for _ in range(periods * (1 + len(paid)))]
     config = {
         "version": 1,
         "sets": sets,
         "parameters": {
-            "net_present_values": {"index": [way], "values": values},
-            "costs": {"index": [way, "time_periods"], "values": np.ravel(costs)},
+            "net_present_values": {"index": [option], "values": values},
+            "costs": {"index": [option, "time_periods"], "values": np.ravel(costs)},
             "available_capitals": {"index": [*paid, "time_periods"], "values": budgets},
         },
         "settings": {"mandatory": draw.sample(names, seed % 3)},
@@ -102,3 +102,30 @@ def mistakes(config):
     with pytest.raises(cvxbudget.ConfigError) as caught:
         cvxbudget.load(config)
     return str(caught.value)
+
+
+def large_counts(seed, size=(3, 5)):
+    """A config with counts up to 10⁹, and its gains, rows, limits and upper bounds, in cents."""
+    draw = random.Random(f"large counts {seed}")
+    names, resources = [f"P{n}" for n in range(draw.randint(*size))], range(draw.randint(1, 3))
+    most = [10 ** draw.choice([0, 1, 3, 6, 7, 9, 9]) for _ in names]
+    gains = [draw.randint(1, 10 ** draw.randint(1, 4)) for _ in names]
+    rows = [
+        [draw.randint(1, 10 ** draw.randint(1, 4)) * draw.choice([1] * 9 + [-1]) for _ in names]
+        for _ in resources
+    ]
+    limits = [
+        int(draw.uniform(0.1, 0.9) * sum(abs(c) * n for c, n in zip(row, most))) for row in rows
+    ]
+    parameters = {
+        "net_present_values": {"index": ["investments"], "values": gains},
+        "costs": {"index": ["resources", "investments"], "values": rows},
+        "available_capitals": {"index": ["resources"], "values": limits},
+    }
+    config = {
+        "version": 1,
+        "sets": {"investments": names, "resources": list(resources)},
+        "parameters": {name: spec | {"scale": "0.01"} for name, spec in parameters.items()},
+        "settings": {"upper_bounds": most},
+    }
+    return config, (gains, rows, limits, most)

@@ -9,8 +9,8 @@ import pytest
 import cvxbudget
 from cvxbudget.analysis.alternatives import alternatives
 from cvxbudget.analysis.explain import explain
-from cvxbudget.config.settings import with_run_settings
-from cvxbudget.solving.engine import Run
+from cvxbudget.config.sections.settings import with_run_settings
+from cvxbudget.solving.run import Run
 from tests.support.cases import mixed_rules, random_config
 from tests.support.oracle import IDLE, Oracle, best_over_rankings, follows
 

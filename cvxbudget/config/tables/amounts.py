@@ -7,15 +7,16 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.config.cells import ABSENT, GIVEN, NO_LIMIT, is_unlimited
+from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.numbers import parse_numbers, quick_numbers
-from cvxbudget.config.tables.markup import NOT_CALCULATED
-from cvxbudget.config.tables.sheet import cell_text
-from cvxbudget.problem.exact import Array, Exact
+from cvxbudget.config.sections.cells import ABSENT, GIVEN, NO_LIMIT, is_unlimited
+from cvxbudget.config.tables.grids.markup import NOT_CALCULATED
+from cvxbudget.config.tables.grids.sheet import cell_text
+from cvxbudget.problem.basics.exact import Array, Exact
 
 CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|PLN|SEK|NOK|DKK|CZK|HUF|BRL|ZAR|MXN"
 CURRENCY = re.compile(rf"(?:US|CA?|AU?|NZ|R)?\$|[€£¥₹₩₽₺]|(?:{CODES}|zł|Kč|Ft|kr\.?)(?![A-Za-z])")
@@ -48,7 +49,7 @@ class Reading(NamedTuple):
         return len(set(self.meanings.values())) > 1
 
 
-def read_cell(cell: Any) -> Reading:
+def read_cell(cell: Node) -> Reading:
     if not isinstance(cell, str):
         typed = isinstance(cell, int | float) and not isinstance(cell, bool)
         return Reading(dict.fromkeys(NOTATIONS, cell_text(cell)) if typed else {})
@@ -86,10 +87,10 @@ class Amounts:
 class AmountColumn:
     """A column whose ambiguous cells wait until the whole table has given its clues."""
 
-    def __init__(self, cells: list[Any], budget: bool = False) -> None:
+    def __init__(self, cells: list[Node], budget: bool = False) -> None:
         self.cells = cells
         self.state = np.full(len(cells), GIVEN, dtype=np.int8)
-        self.readings: dict[Any, Reading] = {}
+        self.readings: dict[Node, Reading] = {}
         self.clues: Counter[str] = Counter()
         self.plain = self._plain_numbers()
         if self.plain is None:

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from cvxbudget.config import fields
-from cvxbudget.config.cells import ABSENT, GIVEN, is_unlimited
+from cvxbudget.config.formats.tree import Node
+from cvxbudget.config.sections.cells import ABSENT, GIVEN, is_unlimited
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import Amounts
 from cvxbudget.config.tables.table import Table, empty_cell
-from cvxbudget.problem.exact import Exact, widened
+from cvxbudget.problem.basics.exact import Exact, widened
 
 
 def settle_duplicates(table: Table, add_up: bool, findings: Findings) -> None:
     columns = list(table.keys.values()) or [[""] * len(table.rows)]
-    keys: list[Any] = columns[0] if len(columns) == 1 else list(zip(*columns))
+    keys: list[Node] = columns[0] if len(columns) == 1 else list(zip(*columns))
     if len(set(keys)) == len(keys):
         return
-    first: dict[Any, int] = {}
+    first: dict[Node, int] = {}
     target = np.array([first.setdefault(key, entry) for entry, key in enumerate(keys)])
     firsts = list(first.values())
     if not add_up:

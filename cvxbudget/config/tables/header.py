@@ -6,14 +6,14 @@ from collections import Counter
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
 
-from cvxbudget.config.files import decode, folded, read_bytes, refusal
+from cvxbudget.config.formats.files import decode, folded, read_bytes, refusal
+from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.sheet import Sheet, cell_text
-from cvxbudget.config.tables.text_files import text_sheets
+from cvxbudget.config.tables.grids.sheet import Sheet, cell_text
+from cvxbudget.config.tables.grids.text_files import text_sheets
 from cvxbudget.errors import ConfigError, Mistake, unknown
-from cvxbudget.problem.wording import listing
+from cvxbudget.problem.basics.wording import listing
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -23,14 +23,14 @@ def open_sheets(
 ) -> list[Sheet]:
     data = read_bytes(path)
     if data.startswith(WORKBOOK_MARKS):
-        from cvxbudget.config.tables.workbooks import workbook_sheets
+        from cvxbudget.config.tables.grids.workbooks import workbook_sheets
 
         return workbook_sheets(data, path, [] if sheet is None else [sheet])
-    text, doubt = decode(data, path, encoding)
+    text, warning = decode(data, path, encoding)
     if not text.strip():
         raise refusal(path, "the file is empty. Save the table again.")
-    if doubt:
-        notes.append(Mistake(str(path), None, "", f"{doubt} Or set the table's `encoding`."))
+    if warning:
+        notes.append(Mistake(str(path), None, "", f"{warning} Or set the table's `encoding`."))
     return text_sheets(text, path)
 
 
@@ -74,10 +74,10 @@ class Body:
             row += [""] * (width - len(row))
         return mistakes
 
-    def column(self, position: int) -> list[Any]:
+    def column(self, position: int) -> list[Node]:
         return list(map(itemgetter(position), self.rows))
 
-    def label_cells(self, position: int) -> list[Any]:
+    def label_cells(self, position: int) -> list[Node]:
         """A column in which a merged cell counts for each of its rows."""
         cells = self.column(position)
         for (top, left), (bottom, _) in self.sheet.merged:

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cvxbudget.config.cells import ABSENT, NOUNS, Patch, shape_of
+from cvxbudget.config.sections.cells import ABSENT, NOUNS, Patch, shape_of
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.table import Spread, Table, empty_cell
 from cvxbudget.errors import unknown
-from cvxbudget.problem.exact import Array, Exact
-from cvxbudget.problem.problem import BUDGETS, BUILT_IN
+from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.basics.wording import listing
+from cvxbudget.problem.portfolio import BUDGETS, BUILT_IN
 from cvxbudget.problem.sets import AXES, Sets
-from cvxbudget.problem.wording import listing
 
 
 class TableCells:
@@ -78,7 +78,7 @@ class TableCells:
 
     def _columns(self, table: Table) -> Iterator[tuple[int, Array, Array]]:
         """Each column with its entries and their places in the flattened parameter."""
-        ways: dict[str | None, tuple[Array, Array]] = {}
+        options: dict[str | None, tuple[Array, Array]] = {}
         keyed = {
             axis: self._positions(table, axis, {v: n for n, v in enumerate(self.sets.labels(axis))})
             for axis in self.axes
@@ -86,9 +86,9 @@ class TableCells:
         }
         for spread in table.values[self.name]:
             option = spread.labels.get("options")
-            if option not in ways:
-                ways[option] = self._ways(table, spread)
-            entries, places = ways[option]
+            if option not in options:
+                options[option] = self._options(table, spread)
+            entries, places = options[option]
             known = np.ones(len(entries), dtype=bool)
             for axis, size in zip(AXES, self.shape[1:]):
                 if axis in self.axes:
@@ -115,7 +115,7 @@ class TableCells:
                 table.report(self.findings, entry, table.key_columns[axis], message)
         return found
 
-    def _ways(self, table: Table, spread: Spread) -> tuple[Array, Array]:
+    def _options(self, table: Table, spread: Spread) -> tuple[Array, Array]:
         sets, count = self.sets, len(table.rows)
         if self.name == BUDGETS:
             return np.arange(count), np.zeros(count, dtype=np.int64)
@@ -124,16 +124,16 @@ class TableCells:
             return np.flatnonzero(owners >= 0), owners[owners >= 0]
         options = table.keys.get("options") or [spread.labels.get("options", "")] * count
         entries: list[int] = []
-        ways: list[int] = []
+        option_places: list[int] = []
         for entry, (owner, option) in enumerate(zip(owners.tolist(), options)):
             if owner < 0:
                 continue
             investment = sets.investments[owner]
             own = sets.options.get(investment, ())
             if option in own or not (option or (own and self.name in BUILT_IN)):
-                found = sets.ways_of(investment, option or None)
+                found = sets.options_of(investment, option or None)
                 entries += [entry] * len(found)
-                ways += found
+                option_places += found
             elif "options" not in spread.labels:
                 column = table.key_columns.get("options", table.key_columns["investments"])
                 unnamed = f'"{investment}" has options ({listing(own)}). Say which this row is.'
@@ -143,4 +143,4 @@ class TableCells:
                     column,
                     unknown("option", option, own) if option else unnamed,
                 )
-        return np.array(entries, dtype=np.int64), np.array(ways, dtype=np.int64)
+        return np.array(entries, dtype=np.int64), np.array(option_places, dtype=np.int64)

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import os
 import re
-from typing import Any
 
 from cvxbudget.config import fields
-from cvxbudget.config.cells import NOUNS, is_unlimited
-from cvxbudget.config.extends import relative_file
-from cvxbudget.config.files import folded
+from cvxbudget.config.formats.files import folded
+from cvxbudget.config.formats.tree import KeyPath, Node
+from cvxbudget.config.layers.extends import relative_file
+from cvxbudget.config.sections.cells import NOUNS, is_unlimited
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import AmountColumn, Amounts, read_columns
 from cvxbudget.config.tables.duplicates import settle_duplicates
+from cvxbudget.config.tables.grids.markup import NOT_CALCULATED
+from cvxbudget.config.tables.grids.sheet import cell_text
 from cvxbudget.config.tables.header import Body, find_body, open_sheets
-from cvxbudget.config.tables.markup import NOT_CALCULATED
 from cvxbudget.config.tables.rows import RowSorter
-from cvxbudget.config.tables.sheet import cell_text
 from cvxbudget.config.tables.table import Spread, Table
-from cvxbudget.config.tree import KeyPath
 from cvxbudget.errors import ConfigError, Mistake
-from cvxbudget.problem.problem import BUDGETS, VALUES
+from cvxbudget.problem.portfolio import BUDGETS, VALUES
 from cvxbudget.problem.sets import AXES
 
 YES = {
@@ -47,7 +46,7 @@ WHOLE_WITH_POINT = re.compile(r"\d+\.0")
 FAULT = re.compile(rf"#[A-Z/0_]+[!?]|#N/A|{NOT_CALCULATED}")
 
 
-def read_tables(specs: dict[str, Any], findings: Findings) -> list[Table]:
+def read_tables(specs: dict[str, Node], findings: Findings) -> list[Table]:
     tables = []
     for name, spec in specs.items():
         try:
@@ -63,7 +62,7 @@ def read_tables(specs: dict[str, Any], findings: Findings) -> list[Table]:
 
 
 class _TableReader:
-    def __init__(self, name: str, spec: dict[str, Any], findings: Findings) -> None:
+    def __init__(self, name: str, spec: dict[str, Node], findings: Findings) -> None:
         self.name, self.spec, self.findings = name, spec, findings
         self.path: KeyPath = ("tables", name)
         self.key_names = {axis: _texts(value) for axis, value in spec.get("keys", {}).items()}
@@ -122,7 +121,7 @@ class _TableReader:
         settle_duplicates(table, spec.get("duplicates") == "sum", findings)
         return table
 
-    def _spreads(self, columns: Any, path: KeyPath, labels: dict[str, str]) -> list[Spread]:
+    def _spreads(self, columns: Node, path: KeyPath, labels: dict[str, str]) -> list[Spread]:
         if not isinstance(columns, dict):
             return [Spread(labels, fields.label_text(columns))]
         axis, by_label = next(iter(columns.items()), ("", None))
@@ -239,11 +238,11 @@ class _TableReader:
         return [spellings.get(label, label) for label in labels] if spellings else labels
 
 
-def _texts(value: Any) -> list[str]:
+def _texts(value: Node) -> list[str]:
     return [fields.label_text(item) for item in fields.as_list(value)]
 
 
-def _labels(cells: list[Any]) -> list[str]:
+def _labels(cells: list[Node]) -> list[str]:
     text = "".join(cells) if set(map(type, cells)) == {str} else "\n"
     simple = text.isascii() and not any(mark in text for mark in ("\n", "\r", '="', "_x000D_"))
     labels = list(map(str.strip if simple else cell_text, cells))

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cvxbudget.config.cells import ABSENT
-from cvxbudget.config.files import folded
+from cvxbudget.config.formats.files import folded
+from cvxbudget.config.sections.cells import ABSENT
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import Amounts
+from cvxbudget.config.tables.grids.sheet import cell_text
 from cvxbudget.config.tables.header import Body
 from cvxbudget.config.tables.sections import EXACT, ROUNDED, find_sections
-from cvxbudget.config.tables.sheet import cell_text
-from cvxbudget.problem.exact import Array
+from cvxbudget.problem.basics.exact import Array
 
 WORD = (
     r"(?:(?:grand|sub)[ -]?)?total(?:s|e|es|t)?|totaal|sum|summe|zwischensumme|insgesamt"
@@ -106,26 +106,26 @@ class RowSorter:
         elif name and (any(matches) or row == self.last_filled):
             self._ask(row, f'"{name}" is named like a total but is not the sum of the rows above')
         elif name:
-            doubt = f'"{name}" is named like a total, but sums no rows and so is kept. {REMEDY}'
-            self.findings.notes.append(self.body.mistake(row, None, doubt))
+            warning = f'"{name}" is named like a total, but sums no rows and so is kept. {REMEDY}'
+            self.findings.notes.append(self.body.mistake(row, None, warning))
 
     def _judge_sections(self, names: list[str], keep: set[str]) -> None:
         rows = np.flatnonzero(self.kept & self.plain)
         sections, sure = find_sections(np.column_stack([*self.numbers.values()])[rows])
-        doubts = {
+        suspects = {
             int(rows[one.head]): f'"{names[rows[one.head]]}" equals the '
             + (f"sum of the {one.size} rows {one.side}" if one.size > 1 else f"row {one.side}")
             for one in sections
             if names[rows[one.head]] not in keep
         }
         if sure:
-            for row in sorted(doubts):
-                self._ask(row, doubts[row])
-        elif doubts:
-            row = min(doubts)
-            more = f" {len(doubts) - 1:,} more like it follow." if len(doubts) > 1 else ""
-            doubt = f"{doubts[row]}, perhaps by chance, and is kept.{more} {REMEDY}"
-            self.findings.notes.append(self.body.mistake(row, None, doubt))
+            for row in sorted(suspects):
+                self._ask(row, suspects[row])
+        elif suspects:
+            row = min(suspects)
+            more = f" {len(suspects) - 1:,} more like it follow." if len(suspects) > 1 else ""
+            warning = f"{suspects[row]}, perhaps by chance, and is kept.{more} {REMEDY}"
+            self.findings.notes.append(self.body.mistake(row, None, warning))
 
     def _leave_out(self, row: int, cause: str) -> None:
         self.kept[row] = False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array
+from cvxbudget.problem.basics.exact import Array
 
 ROUNDED, EXACT = 2e-3, 1e-12  # totals are often of unrounded figures
 SAME_SHARE = 0.01

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tables.amounts import Amounts
 from cvxbudget.config.tables.header import Body
-from cvxbudget.problem.problem import VALUES
+from cvxbudget.problem.portfolio import VALUES
 from cvxbudget.problem.sets import AXES
 
 
@@ -32,10 +33,10 @@ class Table:
     amounts: dict[int, Amounts]
     mandatory: list[str]
     groups: dict[str, list[tuple[str, str]]]  # by column: investment and value
-    empty: Any
+    empty: Node
     sources: dict[str, Source]
 
-    def report(self, findings: Findings, entry: Any, column: int | None, message: str) -> None:
+    def report(self, findings: Findings, entry: Node, column: int | None, message: str) -> None:
         self.body.report(findings, self.rows[entry], column, message)
 
     def axes(self, parameter: str) -> set[str]:

@@ -1,27 +1,21 @@
 """The rule types. Each class holds its rows, its exact check and its sentence."""
 
-from cvxbudget.problem.rules.base import Choice, Rows, Rule, Standing, Terms
+from cvxbudget.problem.rules.base import Rule
 from cvxbudget.problem.rules.logic import Count, Exclusive, Requires, Synergy, Together
 from cvxbudget.problem.rules.timing import Precedence, Window
-from cvxbudget.problem.rules.totals import Average, Limit, Linear
+from cvxbudget.problem.rules.totals import Average, Limit, Linear, Share
 
-RULE_TYPES: dict[str, type[Rule]] = {kind.__name__.lower(): kind for kind in Rule.__subclasses__()}
-
-__all__ = [
-    "RULE_TYPES",
-    "Average",
-    "Choice",
-    "Count",
-    "Exclusive",
-    "Limit",
-    "Linear",
-    "Precedence",
-    "Requires",
-    "Rows",
-    "Rule",
-    "Standing",
-    "Synergy",
-    "Terms",
-    "Together",
-    "Window",
-]
+_REGISTERED: tuple[type[Rule], ...] = (
+    Requires,
+    Exclusive,
+    Together,
+    Count,
+    Synergy,
+    Window,
+    Precedence,
+    Limit,
+    Share,
+    Average,
+    Linear,
+)
+RULE_TYPES = {kind.type: kind for kind in _REGISTERED}

@@ -3,72 +3,65 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
-from cvxbudget.problem.exact import Array, Exact
+from cvxbudget.problem.basics.exact import Array, Exact, Rational
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.basics.wording import amount
 from cvxbudget.problem.ledger import Ledger
-from cvxbudget.problem.problem import Problem
-from cvxbudget.problem.wording import amount, listing
+from cvxbudget.problem.portfolio import Portfolio
+from cvxbudget.problem.rules.keys import Axes, BudgetAmounts, Choices, Keyed
+from cvxbudget.problem.rules.total import Total
+from cvxbudget.problem.sets import Choice
 
 Bound = Fraction | int | None
 
 
-class Choice(NamedTuple):
-    investment: str
-    option: str | None = None
-    capital: str | None = None
-
-    def __str__(self) -> str:
-        option = "" if self.option is None else f" ({self.option})"
-        return self.investment + option + ("" if self.capital is None else f" in {self.capital}")
-
-
-Choices = tuple[Choice, ...]
-
-
-class Terms(dict[int, Fraction | int]):
-    """A weighted sum of columns."""
-
-    @staticmethod
-    def of(columns: Array) -> Terms:
-        return Terms(dict.fromkeys(columns.tolist(), 1))
-
-    @staticmethod
-    def sum(parts: Iterable[Terms]) -> Terms:
-        total = Terms()
-        for part in parts:
-            for column, weight in part.items():
-                total[column] = total.get(column, 0) + weight
-        return total
-
-    def __add__(self, other: Terms) -> Terms:
-        return Terms.sum([self, other])
-
-    def __sub__(self, other: Terms) -> Terms:
-        return self + other * -1
-
-    def __mul__(self, factor: Fraction | int) -> Terms:
-        return Terms({column: weight * factor for column, weight in self.items()})
-
-
 class Rows(Protocol):
-    """The model, as a rule sees it while writing its rows."""
+    """The model, as a rule or an objective sees it while it writes its rows."""
 
-    problem: Problem
+    @property
+    def problem(self) -> Portfolio:
+        """What the model is of."""
 
-    def columns(self, choices: Iterable[Choice] | None) -> Array: ...
-    def capitals(self, columns: Array) -> Array: ...
-    def amounts(self, parameter: str, columns: Array) -> Exact: ...
-    def cost_span(self, columns: Array) -> tuple[Array, Array]: ...
-    def count(self, choice: Choice) -> Terms: ...
-    def done(self, choice: Choice) -> Terms: ...
-    def any_taken(self, columns: Array) -> Terms: ...
-    def switch(self, value: Fraction, costs: Exact | None) -> Terms: ...
-    def bound(self, terms: Terms, low: Bound = None, high: Bound = None) -> None: ...
-    def bound_sum(self, columns: Array, weights: Exact, low: Bound, high: Bound) -> None: ...
+    def columns(self, choices: Iterable[Choice] | None) -> Array:
+        """The columns that any of the choices covers; with None, all but doing nothing."""
+
+    def amounts(self, parameter: str, columns: Array) -> Exact:
+        """A parameter over (column, resource, period) for a count of 1, delays applied."""
+
+    def cost_span(self, columns: Array) -> tuple[Array, Array]:
+        """Each column's first and last period with a cost."""
+
+    def totals(self, total: Total, per: Axes = ()) -> list[Expression]:
+        """A total, once for each combination of the members of the sets `per`."""
+
+    def done(self, choice: Choice) -> Expression:
+        """1 if the choice is done, and else 0."""
+
+    def any_taken(self, columns: Array) -> Expression:
+        """1 if any of these columns, all of one investment, is above 0."""
+
+    def switch(self, on_if_positive: Expression) -> Expression:
+        """A new 0/1 column. The caller's rows define it; the argument sets it for a known plan."""
+
+    def excess(self, expression: Expression) -> Expression:
+        """At least 0 and at least the expression. Where less is better, it is their maximum."""
+
+    def least(self, expressions: Sequence[Expression]) -> Expression:
+        """At most each expression. Where more is better, it is their minimum."""
+
+    def bound(self, expression: Expression, low: Bound = None, high: Bound = None) -> None:
+        """Require low ≤ expression ≤ high."""
+
+    def add_value(self, value: Expression) -> None:
+        """Add to the whole plan's NPV."""
+
+    def add_spending(self, switch: Expression, costs: BudgetAmounts) -> None:
+        """Spend these amounts when the switch is on."""
 
 
 class Standing(NamedTuple):
@@ -80,41 +73,46 @@ class Standing(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule(ABC):
-    """Fields are named after the config's keys, so rules are read and written generically."""
+class Rule(Keyed, ABC):
+    """A condition on plans, said three ways: as rows, as an exact check and as a sentence."""
 
-    name: str
-
-    @property
-    def type(self) -> str:
-        return type(self).__name__.lower()
+    type: ClassVar[str]  # as a config names it
 
     @abstractmethod
-    def write(self, rows: Rows) -> None: ...
+    def write(self, rows: Rows) -> None:
+        """Add its rows to the model."""
 
     @abstractmethod
-    def check(self, ledger: Ledger) -> Standing: ...
+    def check(self, ledger: Ledger) -> Standing:
+        """Judge a plan by the rule's plain meaning. It must not share code with `write`."""
 
     @abstractmethod
-    def sentence(self) -> str: ...
+    def sentence(self) -> str:
+        """What it says, for reports."""
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         """Why the rule has no meaning in this problem, if so."""
         return iter(())
 
-    def parameters(self) -> tuple[str, ...]:
-        """The names of the parameters that it reads."""
-        return (self.parameter,) if hasattr(self, "parameter") else ()
+    def adjustment(self, ledger: Ledger) -> Fraction:
+        """What it adds to a plan's NPV."""
+        return Fraction(0)
+
+    def rewarded(self) -> Choices:
+        """The choices whose being done, in however small a part, could earn a plan something."""
+        return ()
+
+    @property
+    def restricts(self) -> bool:
+        """Whether lifting it can only let more plans through, so that a conflict may name it."""
+        return True
 
 
-def names(choices: Choices | None, joiner: str = "and") -> str:
-    return "all that is done" if choices is None else listing(list(map(str, choices)), joiner)
-
-
-def range_text(low: Bound, high: Bound) -> str:
+def range_text(low: Bound, high: Bound, shown: Callable[[Rational], str] = amount) -> str:
+    """Such as `at most 5` or `from 2 to 5`."""
     if low is None or high is None:
-        return f"at most {amount(high)}" if high is not None else f"at least {amount(low or 0)}"
-    return f"exactly {amount(low)}" if low == high else f"from {amount(low)} to {amount(high)}"
+        return f"at most {shown(high)}" if high is not None else f"at least {shown(low or 0)}"
+    return f"exactly {shown(low)}" if low == high else f"from {shown(low)} to {shown(high)}"
 
 
 def range_faults(low: Bound, high: Bound) -> Iterator[str]:

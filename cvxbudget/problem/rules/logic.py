@@ -6,26 +6,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from cvxbudget.problem.exact import Exact
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.basics.wording import signed
 from cvxbudget.problem.ledger import Ledger
-from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.portfolio import Portfolio
 from cvxbudget.problem.rules.base import (
-    Choice,
-    Choices,
     Rows,
     Rule,
     Standing,
-    Terms,
-    names,
     range_faults,
     range_text,
     standing_in_range,
 )
-from cvxbudget.problem.wording import signed
+from cvxbudget.problem.rules.keys import BudgetAmounts, Choices
+from cvxbudget.problem.rules.total import names
+from cvxbudget.problem.sets import Choice
 
 
 @dataclass(frozen=True, kw_only=True)
 class Requires(Rule):
+    """A prerequisite: `if` is done only with all, or any, of a list."""
+
+    type = "requires"
     if_: Choice
     all_of: Choices = ()
     any_of: Choices = ()
@@ -35,7 +37,7 @@ class Requires(Rule):
         for needed in self.all_of:
             rows.bound(wanted - rows.done(needed), high=0)
         if self.any_of:
-            rows.bound(wanted - Terms.sum(map(rows.done, self.any_of)), high=0)
+            rows.bound(wanted - Expression.sum(map(rows.done, self.any_of)), high=0)
 
     def check(self, ledger: Ledger) -> Standing:
         met = any(map(ledger.done, self.any_of)) or (
@@ -48,17 +50,23 @@ class Requires(Rule):
     def sentence(self) -> str:
         return f"{self.if_} is done only with {names(self.all_of) or names(self.any_of, 'or')}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         if bool(self.all_of) == bool(self.any_of):
             yield "give exactly one of all_of and any_of. For both, write two rules."
+
+    def rewarded(self) -> Choices:
+        return self.all_of + self.any_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exclusive(Rule):
+    """At most one of the choices is done."""
+
+    type = "exclusive"
     of: Choices
 
     def write(self, rows: Rows) -> None:
-        rows.bound(Terms.sum(map(rows.done, self.of)), high=1)
+        rows.bound(Expression.sum(map(rows.done, self.of)), high=1)
 
     def check(self, ledger: Ledger) -> Standing:
         done = tuple(filter(ledger.done, self.of))
@@ -70,6 +78,9 @@ class Exclusive(Rule):
 
 @dataclass(frozen=True, kw_only=True)
 class Together(Rule):
+    """All of the choices are done, or none."""
+
+    type = "together"
     of: Choices
 
     def write(self, rows: Rows) -> None:
@@ -83,15 +94,21 @@ class Together(Rule):
     def sentence(self) -> str:
         return f"{names(self.of)} are all done, or none is."
 
+    def rewarded(self) -> Choices:
+        return self.of
+
 
 @dataclass(frozen=True, kw_only=True)
 class Count(Rule):
+    """Bounds how many of the choices are done. A choice counts once, whatever its count."""
+
+    type = "count"
     of: Choices
     min: Fraction | None = None
     max: Fraction | None = None
 
     def write(self, rows: Rows) -> None:
-        rows.bound(Terms.sum(map(rows.done, self.of)), self.min, self.max)
+        rows.bound(Expression.sum(map(rows.done, self.of)), self.min, self.max)
 
     def check(self, ledger: Ledger) -> Standing:
         standing = standing_in_range([sum(map(ledger.done, self.of))], self.min, self.max)
@@ -100,24 +117,34 @@ class Count(Rule):
     def sentence(self) -> str:
         return f"Of {names(self.of)}, the plan does {range_text(self.min, self.max)}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         return range_faults(self.min, self.max)
+
+    def rewarded(self) -> Choices:
+        return self.of if self.min and self.min > 0 else ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Synergy(Rule):
+    """Adds a value and costs, once, when all of the choices are done. Either may be negative."""
+
+    type = "synergy"
     of: Choices
     value: Fraction = Fraction(0)
-    costs: Exact | None = None  # over (capital, resource, period)
+    costs: BudgetAmounts | None = None
 
     def write(self, rows: Rows) -> None:
-        earned = rows.switch(self.value, self.costs)
         parts = [rows.done(choice) for choice in self.of]
+        earned = rows.switch(Expression.sum(parts) - (len(parts) - 1))
+        rows.add_value(earned * self.value)
+        if self.costs is not None:
+            rows.add_spending(earned, self.costs)
         for part in parts:
             rows.bound(earned - part, high=0)
-        rows.bound(Terms.sum(parts) - earned, high=len(parts) - 1)
+        rows.bound(Expression.sum(parts) - earned, high=len(parts) - 1)
 
     def earned(self, ledger: Ledger) -> bool:
+        """Whether the plan does all of the choices."""
         return all(map(ledger.done, self.of))
 
     def check(self, ledger: Ledger) -> Standing:
@@ -127,6 +154,17 @@ class Synergy(Rule):
         spending = "" if self.costs is None else f" and spending by {signed(self.costs.total())}"
         return f"Doing all of {names(self.of)} changes the NPV by {signed(self.value)}{spending}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         if not self.of:
             yield "its list is empty. Name the choices that earn it."
+
+    def adjustment(self, ledger: Ledger) -> Fraction:
+        return self.value * self.earned(ledger)
+
+    def rewarded(self) -> Choices:
+        return self.of
+
+    @property
+    def restricts(self) -> bool:
+        # Lifting a synergy that saves money would make the problem harder, not easier.
+        return self.costs is not None and bool(self.costs.numerators.min() >= 0)

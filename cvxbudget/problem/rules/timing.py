@@ -7,40 +7,42 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.basics.wording import counted
 from cvxbudget.problem.ledger import Ledger
-from cvxbudget.problem.problem import COSTS, Problem
-from cvxbudget.problem.rules.base import Choice, Choices, Rows, Rule, Standing, Terms, names
-from cvxbudget.problem.wording import counted
+from cvxbudget.problem.portfolio import COSTS, Portfolio
+from cvxbudget.problem.rules.base import Rows, Rule, Standing
+from cvxbudget.problem.rules.keys import Choices, PeriodLabel
+from cvxbudget.problem.rules.total import names
+from cvxbudget.problem.sets import Choice
 
 NO_PERIODS = "it needs costs that are indexed by time_periods. Add them, or remove the rule."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Window(Rule):
-    of: Choices
-    earliest: str | None = None
-    latest: str | None = None
+    """Every cost of the choices, other than 0, lies between two periods, inclusive."""
 
-    def _ends(self, problem: Problem) -> tuple[int, int]:
-        periods = problem.sets.time_periods
-        return periods.index(self.earliest or periods[0]), periods.index(self.latest or periods[-1])
+    type = "window"
+    of: Choices
+    earliest: PeriodLabel | None = None
+    latest: PeriodLabel | None = None
 
     def write(self, rows: Rows) -> None:
-        opens, closes = self._ends(rows.problem)
-        columns = rows.columns(self.of)
+        periods, columns = rows.problem.sets.time_periods, rows.columns(self.of)
         first, last = rows.cost_span(columns)
-        outside = columns[(first < opens) | (last > closes)]
-        rows.bound(Terms.of(outside), high=0)
+        early = first < periods.index(self.earliest or periods[0])
+        late = last > periods.index(self.latest or periods[-1])
+        rows.bound(Expression.of(columns[early | late]), high=0)
 
     def check(self, ledger: Ledger) -> Standing:
-        opens, closes = self._ends(ledger.problem)
         used = ledger.cost_periods(ledger.picks(self.of))
         if not used:
             return Standing(True, False, "no costs")
         periods = ledger.problem.sets.time_periods
         first, last = periods[used[0]], periods[used[-1]]
         return Standing(
-            opens <= used[0] and used[-1] <= closes,
+            self.earliest not in periods[used[0] + 1 :] and self.latest not in periods[: used[-1]],
             first == self.earliest or last == self.latest,
             f"costs in {first}" if first == last else f"costs from {first} to {last}",
         )
@@ -50,17 +52,21 @@ class Window(Rule):
         ends += [f"after {self.latest}"] if self.latest else []
         return f"No cost of {names(self.of, 'or')} falls {' or '.join(ends)}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
+        place = problem.sets.time_periods.index
         if "time_periods" not in problem.parameters[COSTS].axes:
             yield NO_PERIODS
         elif self.earliest is None and self.latest is None:
             yield "it bounds nothing. Give earliest, latest or both."
-        elif (ends := self._ends(problem))[0] > ends[1]:
+        elif self.earliest and self.latest and place(self.earliest) > place(self.latest):
             yield f"earliest ({self.earliest}) comes after latest ({self.latest}). Swap them."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Precedence(Rule):
+    """`then` is done only if `first` is, and starts more than `lag` periods after it ends."""
+
+    type = "precedence"
     first: Choice
     then: Choice
     lag: int = 0
@@ -70,11 +76,14 @@ class Precedence(Rule):
         ready = rows.cost_span(before)[1] + self.lag + 1
         start = rows.cost_span(after)[0]
         position = rows.problem.sets.position[self.first.investment]
-        several = rows.problem.upper_bounds[position] > 1
+        fractional = position in rows.problem.funding.fractional
+        several = fractional or rows.problem.upper_bounds[position] > 1
         for period in np.unique(start):
             started = rows.any_taken(after[start <= period])
-            rows.bound(started - rows.any_taken(before[ready <= period]), high=0)
-            if several:  # one finished copy is not enough while another is still under way
+            # Only of all its parts together can the model tell that a fraction is above 0.
+            finished = rows.any_taken(before if fractional else before[ready <= period])
+            rows.bound(started - finished, high=0)
+            if several:  # one finished part is not enough while another is still under way
                 rows.bound(started + rows.any_taken(before[ready > period]), high=1)
 
     def check(self, ledger: Ledger) -> Standing:
@@ -92,7 +101,7 @@ class Precedence(Rule):
         wait = f" and {counted(self.lag, 'more period')} passed" if self.lag else ""
         return f"{self.then} starts only after {self.first} has ended{wait}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         costs = problem.parameters[COSTS]
         if "time_periods" not in costs.axes:
             yield NO_PERIODS
@@ -100,13 +109,16 @@ class Precedence(Rule):
         if self.first == self.then:
             yield f"{self.first} cannot come after itself. Name two different choices."
         for choice in (self.first, self.then):
-            for way in problem.sets.ways_of(choice.investment, choice.option):
-                cells = costs.cells.numerators[way]
+            for option in problem.sets.options_of(choice.investment, choice.option):
+                cells = costs.cells.numerators[option]
                 if choice.capital is not None and "capitals" in costs.axes:
                     cells = cells[[problem.sets.capitals.index(choice.capital)]]
-                covered = choice.option is not None or not problem.idle[way]
+                covered = choice.option is not None or not problem.do_nothing[option]
                 if covered and not (cells != 0).any(axis=(1, 2)).all():
                     yield (
-                        f'"{problem.sets.way_name(way)}" has no costs, so it has no start or end. '
-                        "Give it a cost, or use a requires rule."
+                        f'"{problem.sets.option_name(option)}" has no costs, so it has no start '
+                        "or end. Give it a cost, or use a requires rule."
                     )
+
+    def rewarded(self) -> Choices:
+        return (self.first,)

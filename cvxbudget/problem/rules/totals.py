@@ -1,123 +1,219 @@
-"""Rules that bound sums and means."""
+"""Rules that bound sums, shares and means."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 
-from cvxbudget.problem.exact import Exact
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.basics.wording import amount, listing, percent
 from cvxbudget.problem.ledger import Ledger
-from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.portfolio import COSTS, Portfolio
 from cvxbudget.problem.rules.base import (
-    Choice,
-    Choices,
+    Bound,
     Rows,
     Rule,
     Standing,
-    Terms,
-    names,
     range_faults,
     range_text,
     standing_in_range,
 )
-from cvxbudget.problem.sets import AXES
-from cvxbudget.problem.wording import amount, listing
+from cvxbudget.problem.rules.keys import Axes, Choices, ParameterName, WeightedChoices, Where
+from cvxbudget.problem.rules.total import Total, names
+
+
+def _each(per: Axes) -> str:
+    nouns = [axis.removesuffix("s").replace("_", " ") for axis in per]
+    return f" in each {listing(nouns)}" if per else ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limit(Rule):
-    parameter: str
+    """Bounds a total. With a `penalty` it is a soft constraint: each unit missed costs NPV."""
+
+    type = "limit"
+    parameter: ParameterName
     of: Choices | None = None
-    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    per: tuple[str, ...] = ()
+    where: Where = field(default_factory=dict)
+    per: Axes = ()
+    min: Fraction | None = None
+    max: Fraction | None = None
+    penalty: Fraction | None = None
+
+    @property
+    def total(self) -> Total:
+        """What is bounded."""
+        return Total(self.parameter, self.of, self.where)
+
+    def write(self, rows: Rows) -> None:
+        for total in rows.totals(self.total, self.per):
+            if self.penalty is None:
+                rows.bound(total, self.min, self.max)
+                continue
+            for sign, end in ((-1, self.min), (1, self.max)):
+                if end is not None:
+                    rows.add_value(rows.excess((total - end) * sign) * -self.penalty)
+
+    def check(self, ledger: Ledger) -> Standing:
+        standing = standing_in_range(self.total.values(ledger, self.per), self.min, self.max)
+        if self.penalty is None or standing.holds:
+            return standing
+        missed = f"missed by {amount(self._missed(ledger))}"
+        return Standing(True, True, f"{standing.detail}; {missed}")
+
+    def _missed(self, ledger: Ledger) -> Fraction:
+        totals = self.total.values(ledger, self.per)
+        short = [self.min - total for total in totals if self.min is not None]
+        over = [total - self.max for total in totals if self.max is not None]
+        return sum((miss for miss in short + over if miss > 0), Fraction(0))
+
+    def adjustment(self, ledger: Ledger) -> Fraction:
+        return -self.penalty * self._missed(ledger) if self.penalty else Fraction(0)
+
+    @property
+    def restricts(self) -> bool:
+        return self.penalty is None
+
+    def sentence(self) -> str:
+        price = (
+            "" if self.penalty is None else f", or each unit missed costs {amount(self.penalty)}"
+        )
+        bounds = range_text(self.min, self.max)
+        return f"The total {self.total.phrase()} is {bounds}{_each(self.per)}{price}."
+
+    def faults(self, problem: Portfolio) -> Iterator[str]:
+        yield from range_faults(self.min, self.max)
+        yield from self.total.faults(problem, self.per)
+        if self.penalty is not None and self.penalty < 0:
+            yield "a penalty is what a unit missed costs, so it is 0 or more. Drop the minus."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Share(Rule):
+    """The total over `of` lies between shares of the total over all that is done.
+
+    It is held in the multiplied-out form, min × whole ≤ part ≤ max × whole, so it has a meaning
+    where the whole is 0.
+    """
+
+    type = "share"
+    parameter: ParameterName
+    of: Choices
+    where: Where = field(default_factory=dict)
+    per: Axes = ()
     min: Fraction | None = None
     max: Fraction | None = None
 
-    def _parts(self, problem: Problem) -> Iterator[tuple[list[int], ...]]:
-        """The capitals, resources and periods of each sum that is bounded."""
-        cells = problem.parameters[self.parameter].cells
-        choices = []
-        for axis, size in zip(AXES, (problem.budget_shape[0], *cells.shape[2:])):
-            labels = problem.sets.labels(axis)
-            picked = [labels.index(label) for label in self.where.get(axis, ())] or [*range(size)]
-            choices.append([[one] for one in picked] if axis in self.per else [picked])
-        return itertools.product(*choices)
+    @property
+    def totals(self) -> tuple[Total, Total]:
+        """The part and the whole."""
+        return Total(self.parameter, self.of, self.where), Total(self.parameter, None, self.where)
 
     def write(self, rows: Rows) -> None:
-        columns = rows.columns(self.of)
-        amounts = rows.amounts(self.parameter, columns)
-        for capitals, resources, periods in self._parts(rows.problem):
-            paid = np.flatnonzero(np.isin(rows.capitals(columns), capitals))
-            weights = amounts[np.ix_(paid, np.array(resources), np.array(periods))].sum((1, 2))
-            rows.bound_sum(columns[paid], weights, self.min, self.max)
+        for part, whole in zip(*(rows.totals(total, self.per) for total in self.totals)):
+            _bound_ratio(rows, part, whole, self.min, self.max)
 
     def check(self, ledger: Ledger) -> Standing:
-        picks, amounts = ledger.picks(self.of), ledger.amounts(self.parameter)
-        totals = []
-        for capitals, resources, periods in self._parts(ledger.problem):
-            paid = [pick for pick in picks if ledger.plan.capital[pick] in capitals]
-            totals.append(amounts[paid][:, resources][:, :, periods].total())
-        return standing_in_range(totals, self.min, self.max)
+        pairs = list(zip(*(total.values(ledger, self.per) for total in self.totals)))
+        holds = all(
+            (self.min is None or part >= self.min * whole)
+            and (self.max is None or part <= self.max * whole)
+            for part, whole in pairs
+        )
+        shares = sorted(part / whole for part, whole in pairs if whole)
+        ends = dict.fromkeys(map(percent, shares[:1] + shares[-1:]))
+        binds = self.min in shares or self.max in shares
+        return Standing(holds, binds, " to ".join(ends) or "none done")
 
     def sentence(self) -> str:
-        where = "".join(f" for {listing(labels)}" for labels in self.where.values())
-        each = listing([axis.removesuffix("s").replace("_", " ") for axis in self.per])
-        return (
-            f"The total {self.parameter}{where} of {names(self.of)} is "
-            f"{range_text(self.min, self.max)}{f' in each {each}' if each else ''}."
-        )
+        bounds = range_text(self.min, self.max, percent)
+        return f"The total {self.totals[0].phrase()} is {bounds} of the plan's{_each(self.per)}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         yield from range_faults(self.min, self.max)
-        usable = {*problem.parameters[self.parameter].axes}
-        usable |= {"capitals"} if problem.sets.capitals else set()
-        for axis in sorted({*self.where, *self.per} - usable):
-            yield f"{self.parameter} is not indexed by {axis}. Take it out of where and per."
+        yield from self.totals[0].faults(problem, self.per)
+        if any(end is not None and not 0 <= end <= 1 for end in (self.min, self.max)):
+            yield "min and max are shares from 0 to 1. Write 30% as 0.3."
+
+
+def _bound_ratio(rows: Rows, above: Expression, below: Expression, low: Bound, high: Bound) -> None:
+    if low is not None:
+        rows.bound(above - below * low, low=0)
+    if high is not None:
+        rows.bound(above - below * high, high=0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Average(Rule):
-    parameter: str
+    """Bounds a parameter's mean over what is done. A pick weighs its count, or `weighted_by`."""
+
+    type = "average"
+    parameter: ParameterName
     of: Choices | None = None
     min: Fraction | None = None
     max: Fraction | None = None
+    weighted_by: ParameterName | None = None
 
     def write(self, rows: Rows) -> None:
         columns = rows.columns(self.of)
-        amounts = rows.amounts(self.parameter, columns).sum((1, 2))
-        if self.min is not None:
-            rows.bound_sum(columns, amounts + Exact.of([-self.min]), 0, None)
-        if self.max is not None:
-            rows.bound_sum(columns, amounts + Exact.of([-self.max]), None, 0)
+        amounts, weights = rows.amounts(self.parameter, columns).sum((1, 2)), None
+        if self.weighted_by:
+            weights = rows.amounts(self.weighted_by, columns).sum((1, 2))
+            amounts = amounts.weighted(weights.numerators).scaled(Fraction(1, weights.denominator))
+        weighted, weight = Expression.of(columns, amounts), Expression.of(columns, weights)
+        _bound_ratio(rows, weighted, weight, self.min, self.max)
 
     def check(self, ledger: Ledger) -> Standing:
         picks = ledger.picks(self.of)
-        if not picks:
-            return Standing(True, False, "none done")
-        mean = ledger.amounts(self.parameter)[picks].total() / int(ledger.plan.count[picks].sum())
-        return standing_in_range([mean], self.min, self.max)
+        weights = counts = ledger.plan.count[picks].tolist()
+        totals = ledger.amounts(self.parameter)[picks].sum((1, 2)).fractions()
+        if self.weighted_by:
+            weights = ledger.amounts(self.weighted_by)[picks].sum((1, 2)).fractions()
+        if not sum(weights):
+            return Standing(True, False, "no weight" if picks else "none done")
+        weighted = sum(total / n * weight for total, n, weight in zip(totals, counts, weights))
+        return standing_in_range([Fraction(weighted / sum(weights))], self.min, self.max)
 
     def sentence(self) -> str:
+        weight = f", weighted by {self.weighted_by}," if self.weighted_by else ""
         bounds = range_text(self.min, self.max)
-        return f"The average {self.parameter} of {names(self.of)} is {bounds}."
+        return f"The average {self.parameter} of {names(self.of)}{weight} is {bounds}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
-        return range_faults(self.min, self.max)
+    def faults(self, problem: Portfolio) -> Iterator[str]:
+        yield from range_faults(self.min, self.max)
+        if not self.weighted_by:
+            return
+        weights, sets = problem.parameters[self.weighted_by], problem.sets
+        covered = ~problem.do_nothing
+        if self.of is not None:
+            named = [at for one in self.of for at in sets.options_of(one.investment, one.option)]
+            covered = np.isin(np.arange(sets.option_count), named)
+        # A delay may push the last periods of a user's parameter past the horizon.
+        by_period = weights.cells.sum(2).numerators.astype(object).cumsum(axis=2)
+        may_be_cut = self.weighted_by != COSTS and problem.deferrals.any()
+        negative = (by_period[:, :, 0 if may_be_cut else -1 :] < 0).any(axis=(1, 2))
+        for option in np.flatnonzero(covered & negative)[:1].tolist():
+            yield (
+                f'the {self.weighted_by} of "{sets.option_name(option)}" is below 0, so it is no '
+                "weight. Weigh by another parameter, or leave that choice out of `of`."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(Rule):
-    terms: tuple[tuple[Choice, Fraction], ...]
+    """Bounds Σ weight × count."""
+
+    type = "linear"
+    terms: WeightedChoices
     min: Fraction | None = None
     max: Fraction | None = None
 
     def write(self, rows: Rows) -> None:
-        total = Terms.sum(rows.count(choice) * weight for choice, weight in self.terms)
-        rows.bound(total, self.min, self.max)
+        parts = (Expression.of(rows.columns([choice])) * weight for choice, weight in self.terms)
+        rows.bound(Expression.sum(parts), self.min, self.max)
 
     def check(self, ledger: Ledger) -> Standing:
         total = sum(weight * ledger.count(choice) for choice, weight in self.terms)
@@ -127,5 +223,5 @@ class Linear(Rule):
         parts = [str(c) if weight == 1 else f"{amount(weight)} × {c}" for c, weight in self.terms]
         return f"The sum of {listing(parts)} is {range_text(self.min, self.max)}."
 
-    def faults(self, problem: Problem) -> Iterator[str]:
+    def faults(self, problem: Portfolio) -> Iterator[str]:
         return range_faults(self.min, self.max)

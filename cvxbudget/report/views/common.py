@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from cvxbudget.analysis.workers import Answer, Failure
-from cvxbudget.problem.problem import COSTS, Problem
+from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.basics.wording import Number, amount, percent
+from cvxbudget.problem.portfolio import COSTS
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.problem.wording import Number, amount, percent
 from cvxbudget.report.document import Block, Heading, Text
 
 BRIEF = 30
@@ -27,7 +29,7 @@ def cost_header(problem: Problem, resource: str | None) -> str:
 def status_word(answer: Answer) -> str:
     if isinstance(answer, Failure):
         return "error"
-    if answer.status != "feasible":
+    if answer.status != Status.FEASIBLE:
         return answer.status
     return "unproven" if answer.gap is None else f"gap {percent(answer.gap)}"
 
@@ -35,10 +37,10 @@ def status_word(answer: Answer) -> str:
 def verdict_blocks(result: Result) -> list[Block]:
     """Whether there is a plan, how sure it is, and what to do if that is not enough."""
     problem = result.problem
-    if result.status == "optimal":
+    if result.status == Status.OPTIMAL:
         lowest = "" if problem.sign > 0 else " (lowest NPV)"
         return [Text(f"Optimal plan{lowest}: proven, and checked in exact arithmetic.", "good")]
-    if result.status == "infeasible":
+    if result.status == Status.INFEASIBLE:
         return [
             Text("Infeasible: no plan meets all the conditions.", "bad"),
             *diagnosis_blocks(result),

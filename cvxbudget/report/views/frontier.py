@@ -7,8 +7,8 @@ from fractions import Fraction
 from cvxbudget.analysis.difference import funded
 from cvxbudget.analysis.sweep import Frontier
 from cvxbudget.analysis.workers import Failure
+from cvxbudget.problem.basics.wording import amount, listing
 from cvxbudget.problem.result import Result
-from cvxbudget.problem.wording import amount, listing
 from cvxbudget.report.document import (
     Bar,
     Block,

@@ -7,12 +7,13 @@ from collections.abc import Container
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array
-from cvxbudget.problem.problem import COSTS, VALUES, Problem
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.wording import amount
+from cvxbudget.problem.portfolio import COSTS, VALUES
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result, group_totals, parameter_totals, selection_of
-from cvxbudget.problem.tightness import tight_budgets
-from cvxbudget.problem.verify import Audit
-from cvxbudget.problem.wording import amount
+from cvxbudget.problem.verifier.audit import Audit
+from cvxbudget.problem.verifier.tightness import tight_budgets
 from cvxbudget.report.document import (
     Bar,
     Block,
@@ -29,7 +30,7 @@ from cvxbudget.report.document import (
 from cvxbudget.report.plan_rows import cost_spans, resource_names
 from cvxbudget.report.views.common import BRIEF, cost_header, headed, verdict_blocks, with_unit
 from cvxbudget.report.views.plan_charts import (
-    best_ways,
+    best_options,
     scatter_chart,
     spending_chart,
     timeline_chart,
@@ -65,7 +66,7 @@ def plan_blocks(audit: Audit) -> list[Block]:
 
 
 def headline(audit: Audit) -> Figures:
-    problem, counts = audit.ledger.problem, audit.ledger.counts
+    problem, counts = audit.problem, audit.ledger.counts
     items = [
         ("Total NPV", with_unit(audit.objective, problem)),
         ("Funded", f"{int((counts > 0).sum()):,} of {len(counts):,}"),
@@ -89,7 +90,7 @@ def _by_value(keys: Array, values: Array) -> list[int]:
 
 
 def _funded(audit: Audit) -> list[Block]:
-    ledger, problem = audit.ledger, audit.ledger.problem
+    ledger, problem = audit.ledger, audit.problem
     costs = ledger.amounts(COSTS).sum(2).floats()[:, :MOST_COST_COLUMNS]
     picks, spans, counted = selection_of(audit), cost_spans(audit), problem.upper_bounds.max() > 1
 
@@ -111,17 +112,19 @@ def _funded(audit: Audit) -> list[Block]:
 
 
 def _not_funded(audit: Audit) -> list[Block]:
-    ledger, problem, sets = audit.ledger, audit.ledger.problem, audit.ledger.problem.sets
-    best = best_ways(problem)
+    ledger, problem, sets = audit.ledger, audit.problem, audit.problem.sets
+    best = best_options(problem)
     npvs = problem.parameters[VALUES].cells[best, 0].floats().ravel()
     costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, :MOST_COST_COLUMNS]
 
+    own_values = ledger.by_investment(VALUES)
+
     def row(position: int) -> list[Cell]:
         note = "excluded" if problem.excluded[position] else ""
-        if idle_value := ledger.values.at(position):
-            note = f"doing nothing: {amount(idle_value)}"
-        way = [sets.investments[position], sets.way_options[best[position]] or ""]
-        return [*way, *map(figure, (npvs.item(position), *costs[position].tolist())), note]
+        if inaction_value := own_values.at(position):
+            note = f"doing nothing: {amount(inaction_value)}"
+        option = [sets.investments[position], sets.option_labels[best[position]] or ""]
+        return [*option, *map(figure, (npvs.item(position), *costs[position].tolist())), note]
 
     left = _by_value(np.flatnonzero(ledger.counts == 0), npvs)
     headers = ["Investment", "Best option", headed("NPV", problem), *_cost_headers(problem), "Note"]
@@ -129,7 +132,7 @@ def _not_funded(audit: Audit) -> list[Block]:
 
 
 def _budgets(audit: Audit, tight: Container[object]) -> list[Block]:
-    problem = audit.ledger.problem
+    problem = audit.problem
     rows: list[list[Cell]] = []
     for line in audit.spending:
         row = [
@@ -160,13 +163,13 @@ def _rules(audit: Audit) -> list[Block]:
     ]
     for rule in audit.synergies:
         blocks.append(
-            Text(f'Synergy "{rule.name}" earned: {with_unit(rule.value, audit.ledger.problem)}.')
+            Text(f'Synergy "{rule.name}" earned: {with_unit(rule.value, audit.problem)}.')
         )
     return blocks if rows else []
 
 
 def _totals(audit: Audit) -> list[Block]:
-    problem = audit.ledger.problem
+    problem = audit.problem
     blocks: list[Block] = []
     if groups := group_totals(audit):
         rows: list[list[Cell]] = [

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from cvxbudget.problem.exact import Array
-from cvxbudget.problem.problem import COSTS, VALUES, Cell, Problem
-from cvxbudget.problem.verify import Audit
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.portfolio import COSTS, VALUES, Cell
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.report.document import Chart
 from cvxbudget.report.plan_rows import cost_spans, resource_names
 from cvxbudget.report.views.common import BRIEF, cost_header, headed
@@ -16,15 +17,15 @@ from cvxbudget.report.views.common import BRIEF, cost_header, headed
 MOST_PANELS = 8
 
 
-def best_ways(problem: Problem) -> Array:
-    """Each investment's most valuable way, doing nothing left aside."""
+def best_options(problem: Problem) -> Array:
+    """Each investment's most valuable option, doing nothing left aside."""
     gains = problem.sign * problem.parameters[VALUES].cells.floats()[:, 0, 0, 0]
-    order = np.lexsort((-gains, problem.idle, problem.sets.owner))
-    return order[problem.sets.first_way[:-1]]
+    order = np.lexsort((-gains, problem.do_nothing, problem.sets.owner))
+    return order[problem.sets.first_option[:-1]]
 
 
 def spending_chart(audit: Audit, tight: set[Cell]) -> Chart:
-    problem = audit.ledger.problem
+    problem = audit.problem
     panels: dict[str, list[tuple[str, float, float, bool]]] = {}
     for line in audit.spending:
         capital, resource, period = problem.budget_labels(line.cell)
@@ -38,13 +39,13 @@ def spending_chart(audit: Audit, tight: set[Cell]) -> Chart:
 
 
 def timeline_chart(audit: Audit) -> list[Chart]:
-    ledger, sets = audit.ledger, audit.ledger.problem.sets
+    ledger, sets = audit.ledger, audit.problem.sets
     sizes = np.abs(ledger.amounts(COSTS).floats()[:, 0]).sum(axis=1)
     work = [(span, n) for n, span in enumerate(cost_spans(audit)) if span and ledger.active[n]]
     shown = sorted(sorted(work, key=lambda entry: -sizes[entry[1]])[:BRIEF])
     part = f" (the {BRIEF} largest of {len(work):,})" if len(work) > BRIEF else ""
     data = {
-        "labels": [sets.way_name(ledger.plan.way[n]) for _, n in shown],
+        "labels": [sets.option_name(ledger.plan.option[n]) for _, n in shown],
         "periods": list(sets.time_periods),
         "spans": [span for span, _ in shown],
     }
@@ -52,12 +53,12 @@ def timeline_chart(audit: Audit) -> list[Chart]:
 
 
 def scatter_chart(audit: Audit) -> Chart:
-    ledger, problem = audit.ledger, audit.ledger.problem
-    ways = best_ways(problem)
-    ways[ledger.owner[ledger.active]] = ledger.plan.way[ledger.active]
+    ledger, problem = audit.ledger, audit.problem
+    options = best_options(problem)
+    options[ledger.owner[ledger.active]] = ledger.plan.option[ledger.active]
     data = {
-        "costs": problem.parameters[COSTS].cells[ways, 0, 0].floats().sum(axis=1),
-        "values": problem.parameters[VALUES].cells[ways, 0].floats().ravel(),
+        "costs": problem.parameters[COSTS].cells[options, 0, 0].floats().sum(axis=1),
+        "values": problem.parameters[VALUES].cells[options, 0].floats().ravel(),
         "funded": ledger.counts > 0,
         "labels": problem.sets.investments,
         "x": cost_header(problem, resource_names(problem)[0]),

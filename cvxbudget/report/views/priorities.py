@@ -7,10 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from cvxbudget.problem.problem import BUDGETS, Problem
+from cvxbudget.problem.basics.wording import percent
+from cvxbudget.problem.portfolio import BUDGETS
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result, risk_figures
-from cvxbudget.problem.verdict import Verdict
-from cvxbudget.problem.wording import percent
+from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.document import (
     Bar,
     Block,
@@ -31,13 +32,13 @@ MEASURES = {"cvar": "Objective (CVaR blend)", "dro": "Objective (DRO)"}
 
 def priority_blocks(result: Result, verdict: Verdict) -> list[Block]:
     problem = result.problem
-    budgets = [_budget(future.problem) for future in problem.futures]
+    budgets = [_budget(scenario.problem) for scenario in problem.scenarios]
     done = np.array([audit.ledger.counts > 0 for audit in verdict.audits])
     return [
         *_priority_list(result, verdict, budgets, done),
         Heading("What the list is worth"),
         _worth(result, verdict),
-        *_futures(result, budgets, done),
+        *_scenarios(result, budgets, done),
     ]
 
 
@@ -104,7 +105,7 @@ def _worth(result: Result, verdict: Verdict) -> Figures:
     return Figures([*shown, ("Lost against knowing the future", loss)])
 
 
-def _futures(result: Result, budgets: list[Fraction | None], done: np.ndarray) -> list[Block]:
+def _scenarios(result: Result, budgets: list[Fraction | None], done: np.ndarray) -> list[Block]:
     problem, scenarios = result.problem, result.scenarios
     rows: list[list[Cell]] = [
         [

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cvxbudget.analysis.alternatives import Alternatives
 from cvxbudget.analysis.explain import RAISES, Explanation, Flip
 from cvxbudget.analysis.probes import Probe
-from cvxbudget.problem.wording import amount, signed
+from cvxbudget.problem.basics.wording import amount, signed
 from cvxbudget.report.document import (
     Block,
     Cell,

@@ -9,8 +9,8 @@ from cvxbudget.analysis.check import FAILING, Finding
 from cvxbudget.analysis.compare import Comparison
 from cvxbudget.analysis.difference import funded
 from cvxbudget.analysis.workers import Answer, Failure
+from cvxbudget.problem.basics.wording import amount, counted, listing, signed
 from cvxbudget.problem.result import Result
-from cvxbudget.problem.wording import amount, counted, listing, signed
 from cvxbudget.report.document import (
     Block,
     Cell,

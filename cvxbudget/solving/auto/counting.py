@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from cvxbudget.model.program import Program
-from cvxbudget.problem.exact import Array, widened
+from cvxbudget.model.program import Program, Value
+from cvxbudget.problem.basics.exact import Array, widened
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.relaxation import relax
-from cvxbudget.solving.structure import Structure
+from cvxbudget.solving.relaxation.lp import relax
+from cvxbudget.solving.relaxation.structure import Structure
 
 MOST_ROWS = 32
 
@@ -19,7 +19,7 @@ def is_knapsack(structure: Structure) -> bool:
     """Yes-or-no items that nearly all draw on a few rows."""
     program, rows = structure.program, len(structure.coupling)
     dense = structure.rows.nnz > 0.8 * rows * program.width
-    return bool(
+    return not program.is_mixed and bool(
         0 < rows <= MOST_ROWS and dense and structure.sizes.max() == 1 and program.upper.max() == 1
     )
 
@@ -38,7 +38,9 @@ def count_cut(structure: Structure, fractional: Array) -> Program | None:
     return program.with_row(ones, most) if fractional.sum() > most + 1e-6 else None
 
 
-def split_by_count(program: Program, fractional: Array, value: int, clock: Clock) -> list[Program]:
+def split_by_count(
+    program: Program, fractional: Array, value: Value, clock: Clock
+) -> list[Program]:
     """Programs that between them hold every point worth more than `value`, a count in each."""
     ones, parts = np.ones(program.width, dtype=np.int64), []
     middle = math.floor(fractional.sum())
@@ -48,9 +50,14 @@ def split_by_count(program: Program, fractional: Array, value: int, clock: Clock
             relaxed = relax(Structure(beyond), clock)
             if relaxed is None:  # probably infeasible, which is for a backend to prove
                 parts.append((-math.inf, beyond))
-            if relaxed is None or relaxed[0].bound < value + 1:
+            if relaxed is None or relaxed[0].bound < program.next_above(value):
                 break
             parts.append(
-                (relaxed[0].bound, relaxed[0].narrowed(value).with_row(-sign * ones, -sign * count))
+                (
+                    relaxed[0].bound,
+                    relaxed[0]
+                    .narrowed(program.next_above(value))
+                    .with_row(-sign * ones, -sign * count),
+                )
             )
     return [part for _, part in sorted(parts, key=lambda entry: -entry[0])]

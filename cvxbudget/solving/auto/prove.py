@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from cvxbudget.model.program import Program
 from cvxbudget.solving.auto.counting import is_knapsack, split_by_count
-from cvxbudget.solving.exact import Answer, Request, solve_exactly
-from cvxbudget.solving.relaxation import relax
-from cvxbudget.solving.structure import Structure
+from cvxbudget.solving.exact.proof import Answer, Request, solve_exactly
+from cvxbudget.solving.presolve.tighten import tightened
+from cvxbudget.solving.relaxation.lp import relax
+from cvxbudget.solving.relaxation.structure import Structure
 from cvxbudget.solving.threads import in_parallel
-from cvxbudget.solving.tighten import tightened
 
 SPLIT_FROM, SPLIT_UP_TO = 30, 150  # columns
 LEAN_COLUMNS, LEAN_ROWS, SMALL = 600, 150, 50

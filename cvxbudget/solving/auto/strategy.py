@@ -7,28 +7,33 @@ never by the clock, and the prover takes the improver's plan after a set number 
 from __future__ import annotations
 
 import itertools
+import logging
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
 
-from cvxbudget.model.program import Program
-from cvxbudget.problem.exact import Array
-from cvxbudget.solving.auto.core import backend_on, beam_on, beam_step, most_doubtful, part_of
+from cvxbudget.model.program import Program, Value
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.solvers import AUTO, backend_name
+from cvxbudget.problem.basics.status import Stop
 from cvxbudget.solving.auto.counting import count_cut, is_knapsack
-from cvxbudget.solving.auto.dominance import without_dominated
-from cvxbudget.solving.auto.improve import Improver
 from cvxbudget.solving.auto.prove import attempt_proof, has_logic
-from cvxbudget.solving.auto.twins import merged_twins
-from cvxbudget.solving.best import Best
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact import Request
-from cvxbudget.solving.relaxation import Prices, relax
-from cvxbudget.solving.rounding import rounded
-from cvxbudget.solving.search import Proof, has_plain_columns, search_plainly
-from cvxbudget.solving.structure import Structure
+from cvxbudget.solving.exact.proof import Request
+from cvxbudget.solving.heuristics.core import backend_on, beam_on, beam_step, core_items, part_of
+from cvxbudget.solving.heuristics.improve import Improver
+from cvxbudget.solving.heuristics.rounding import rounded
+from cvxbudget.solving.incumbent import Incumbent
+from cvxbudget.solving.plain import Proof, search_plainly
+from cvxbudget.solving.presolve.dominance import without_dominated
+from cvxbudget.solving.presolve.tighten import tightened
+from cvxbudget.solving.presolve.twins import merged_twins
+from cvxbudget.solving.relaxation.duals import Duals
+from cvxbudget.solving.relaxation.lp import relax
+from cvxbudget.solving.relaxation.structure import Structure
 from cvxbudget.solving.threads import in_background
-from cvxbudget.solving.tighten import tightened
+
+log = logging.getLogger(__name__)
 
 TINY = 24  # columns; a backend is quicker than any heuristic
 FIRST_BEAMS = ((60, 200, 0.08), (250, 800, 0.2))  # items, width and heat
@@ -39,45 +44,47 @@ STEPS_BEFORE_LARGE_PROOF = 1500
 COLUMNS_A_SECOND = 500  # on one core, sets the time for improving before a proof
 
 
-def search_auto(best: Best, clock: Clock, threads: int) -> Proof | None:
+def search_auto(incumbent: Incumbent, clock: Clock, threads: int) -> Proof | None:
     """None if it was stopped; `best` has what was found."""
-    if not has_plain_columns(best.program):
-        return search_plainly(best, "highs", clock)
-    program, expand = _reduced(best.program)
+    if not incumbent.program.is_bounded:
+        return search_plainly(incumbent, "highs", clock)
+    program, expand = _reduced(incumbent.program)
     if program is None or not program.width:
-        return Proof(None if program is None else expand(program.lower), "highs")
+        return Proof(None if program is None else expand(program.lower), backend_name(AUTO))
     structure = Structure(program)
     relaxed = relax(structure, clock)
     if relaxed and is_knapsack(structure) and (cut := count_cut(structure, relaxed[1])):
         relaxed = relax(Structure(cut), clock) or relaxed
     if relaxed is None:
-        return search_plainly(best, "highs", clock)
-    search = _Search(*relaxed, best, expand, clock.child(), threads)
+        return search_plainly(incumbent, "highs", clock)
+    log.info("presolve leaves %d of %d columns", program.width, incumbent.program.width)
+    log.info("the relaxation bounds the objective at %.10g", relaxed[0].bound * program.unit)
+    search = _Search(*relaxed, incumbent, expand, clock.child(), threads)
     try:
         return search.run()
     finally:
-        search.clock.stop("done")
+        search.clock.stop(Stop.DONE)
 
 
 def _reduced(program: Program) -> tuple[Program | None, Callable[[Array], Array]]:
     """A smaller program with the same optimum, and the way back from its points."""
-    ways_back: list[Callable[[Array], Array]] = []
+    postsolves: list[Callable[[Array], Array]] = []
 
     def expand(x: Array) -> Array:
-        for way_back in reversed(ways_back):
-            x = way_back(x)
+        for postsolve in reversed(postsolves):
+            x = postsolve(x)
         return x
 
     def tighten(looser: Program) -> Program | None:
         reduced = tightened(looser)
-        ways_back.extend([reduced.expand] if reduced else [])
+        postsolves.extend([reduced.expand] if reduced else [])
         return reduced.program if reduced else None
 
     smaller = tighten(program)
     if smaller and smaller.width > TINY and (undominated := without_dominated(Structure(smaller))):
         smaller = tighten(undominated)
     if smaller and smaller.width > TINY and (twins := merged_twins(Structure(smaller))):
-        ways_back.append(twins.expand)
+        postsolves.append(twins.expand)
         smaller = tighten(twins.program)
     return smaller, expand
 
@@ -85,16 +92,16 @@ def _reduced(program: Program) -> tuple[Program | None, Callable[[Array], Array]
 class _Search:
     def __init__(
         self,
-        prices: Prices,
+        duals: Duals,
         fractional: Array,
-        shared: Best,
+        shared: Incumbent,
         expand: Callable[[Array], Array],
         clock: Clock,
         threads: int,
     ) -> None:
-        self.prices, self.fractional, self.shared, self.expand = prices, fractional, shared, expand
-        self.clock, self.threads, self.program = clock, threads, prices.structure.program
-        self.own = Best(self.program, clock)  # only what the work-limited steps have found
+        self.duals, self.fractional, self.shared, self.expand = duals, fractional, shared, expand
+        self.clock, self.threads, self.program = clock, threads, duals.structure.program
+        self.own = Incumbent(self.program, clock)  # only what the work-limited steps have found
         self.start = shared.x, shared.value
         self.helpers: list[Future[None]] = []
 
@@ -103,19 +110,23 @@ class _Search:
             self.shared.offer(self.expand(x))
 
     @property
-    def value(self) -> Any:
+    def value(self) -> Value:
         return max(self.own.value, self.start[1])
 
     @property
     def closed(self) -> bool:
-        return self.prices.bound < self.value + 1
+        return self.duals.bound < self.program.next_above(self.value)
 
     def free_columns(self) -> int:
         narrowed = self._narrowed()
         return int((narrowed.lower < narrowed.upper).sum())
 
     def _narrowed(self) -> Program:
-        return self.program if self.value == -math.inf else self.prices.narrowed(self.value)
+        return (
+            self.program
+            if self.value == -math.inf
+            else self.duals.narrowed(self.program.next_above(self.value))
+        )
 
     def _proof(self, solver: str) -> Proof:
         from_start = self.own.x is None or self.start[1] >= self.own.value
@@ -124,7 +135,7 @@ class _Search:
         )
 
     def run(self) -> Proof | None:
-        self.shared.offer_bound(self.prices.bound)
+        self.shared.offer_bound(self.duals.bound)
         self._first_plans()
         improver: Improver | None = None
         steps, proving = 0, 0.0
@@ -165,28 +176,28 @@ class _Search:
         return None
 
     def _first_plans(self) -> None:
-        prices, structure = self.prices, self.prices.structure
-        self.own.offer(rounded(prices, self.fractional, self.clock))
+        duals, structure = self.duals, self.duals.structure
+        self.own.offer(rounded(duals, self.fractional, self.clock))
         self.share(self.own.x)
-        for items, width, heat in FIRST_BEAMS:
+        for items, width, temperature_share in FIRST_BEAMS:
             if self.closed or self.free_columns() <= TINY * (2 if items > 100 else 1):
                 return
             if items >= len(structure.starts):
-                for x in beam_step(prices, self.value, width, heat, self.clock, 0):
+                for x in beam_step(duals, self.value, width, temperature_share, self.clock, 0):
                     self.own.offer(x)
             else:
-                part = part_of(structure, most_doubtful(prices, self.fractional, items), prices.x)
-                beam_on(part, self.own, width, heat, self.clock, 0)
+                part = part_of(structure, core_items(duals, self.fractional, items), duals.x)
+                beam_on(part, self.own, width, temperature_share, self.clock, 0)
             self.share(self.own.x)
         if has_logic(structure) and not self.closed and self.free_columns() > 2 * CORE_ITEMS:
             # The beam does not foresee what a dependency drags in, and branching does.
-            core = part_of(structure, most_doubtful(prices, self.fractional, CORE_ITEMS), prices.x)
+            core = part_of(structure, core_items(duals, self.fractional, CORE_ITEMS), duals.x)
             backend_on(core, self.own, CORE_NODES, self.clock)
             self.share(self.own.x)
 
     def _start_improving(self) -> Improver:
         improvers = [
-            Improver(self.prices, self.fractional, self.own.x, self.clock, self.share, seed)
+            Improver(self.duals, self.fractional, self.own.x, self.clock, self.share, seed)
             for seed in range(max(self.threads - 1, 1))
         ]
         if self.threads > 1:

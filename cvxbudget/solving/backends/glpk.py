@@ -1,59 +1,87 @@
 """GLPK, through CVXOPT.
 
-It reports nothing until it ends, cannot be stopped, and blocks every other thread. So it runs
-for growing spells, and all but a short first one run in a process that can be killed.
+It reports nothing until it ends, cannot be stopped, blocks every other thread and may print on
+stdout. So it runs in a child process, which can be killed, for ever longer spells.
 """
 
 from __future__ import annotations
 
-import math
-import os
 import pickle
+import queue
 import subprocess
 import sys
-import threading
-from typing import Any
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from cvxbudget.model.builder import Floats
-from cvxbudget.solving.backends import Job, Reply, glpk_call
-from cvxbudget.solving.clock import Clock
+from cvxbudget.model.builder import StandardForm
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.solving.backends.base import CvxpySolver, Job, Reply
 
-TRUSTED_BITS = 16
-FIRST_SECONDS, GROWTH = 0.25, 4
-IN_PROCESS_ENTRIES = 20_000
+FIRST_SECONDS, GROWTH = 0.25, 4  # short spells give a plan soon; each starts the search anew
 HANDOVER_SECONDS = 0.15
 # GLPK aborts the process if its presolver removes every column. It cannot remove these two.
 BALLAST = np.array([[1.0, 2.0], [2.0, -1.0], [-1.0, -2.0], [-2.0, 1.0]])
 NO_POINT = ("infeasible problem", "LP relaxation is primal infeasible")
-_STDOUT_LOCK = threading.Lock()
 
 
-def run(job: Job) -> Reply:
-    model, seconds, x = _as_lists(job.form), FIRST_SECONDS, None
-    while not job.clock.over:
-        spell = job.clock.child(seconds)
-        milliseconds = min(math.ceil(spell.remaining * 1000) + 1, 2**31 - 1)
-        if seconds == FIRST_SECONDS and job.form.matrix.nnz <= IN_PROCESS_ENTRIES:
-            status, raw = _here(model, milliseconds)
-        else:
-            status, raw = _in_child(model, milliseconds, job.clock)
-        if status in ("optimal", "feasible"):
-            x = np.array(raw[: -BALLAST.shape[1]])
-            if job.found:
-                job.found(x)
-        if status == "optimal" or status in NO_POINT:
-            return Reply(x, True)
-        if spell.elapsed < milliseconds / 2000:  # it gave up, and more time would not help
-            break
-        seconds *= GROWTH
-    return Reply(x, False)
+_IDLE: dict[bool, queue.SimpleQueue[subprocess.Popen[bytes]]] = defaultdict(queue.SimpleQueue)
 
 
-def _as_lists(form: Floats) -> dict[str, Any]:
-    boolean = ~form.continuous & (form.lower == 0) & (form.upper == 1)
+class Glpk(CvxpySolver):
+    """It has no cutoff, node limit or dual bound."""
+
+    trusted_bits = 16
+
+    def search(self, form: StandardForm, job: Job) -> Reply:
+        model, seconds, x = _as_lists(form), FIRST_SECONDS, None
+        while not job.clock.over:
+            spell = job.clock.child(seconds)
+            # It needs a moment before the deadline to hand its plan over.
+            allowed = min(seconds, job.clock.remaining - HANDOVER_SECONDS, 2e6)
+            status, raw = _in_child(model, max(int(allowed * 1000), 1), job)
+            if status in ("optimal", "feasible"):
+                x = np.array(raw[: -BALLAST.shape[1]])
+                if job.found:
+                    job.found(x)
+            if status == "optimal" or status in NO_POINT:
+                return Reply(x, True)
+            if spell.elapsed < allowed / 2 or allowed < seconds:  # more time would not help
+                break
+            seconds *= GROWTH
+        return Reply(x, False)
+
+
+def _in_child(model: Json, milliseconds: int, job: Job) -> tuple[str, list[float]]:
+    """Children are kept for later solves, and end by themselves when this process does."""
+    try:
+        child = _IDLE[job.logs].get_nowait()
+    except queue.Empty:
+        command = [sys.executable, "-P", str(Path(__file__).with_name("glpk_call.py"))]
+        pipe, chatter = subprocess.PIPE, None if job.logs else subprocess.DEVNULL
+        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=chatter)
+    assert child.stdin and child.stdout
+    try:
+        with job.clock.calling_on_stop(child.kill):
+            child.stdin.write(pickle.dumps((model, milliseconds, job.logs)))
+            child.stdin.flush()
+            answer = pickle.load(child.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        answer = None
+    if answer is not None and not job.clock.over:
+        _IDLE[job.logs].put(child)
+        return answer
+    child.kill()
+    with suppress(OSError):
+        child.communicate()
+    return answer or ("stopped", [])
+
+
+def _as_lists(form: StandardForm) -> Json:
+    boolean = form.boolean
     unit = sparse.eye_array(len(boolean), format="csr")
     capped, floored = ~boolean & np.isfinite(form.upper), ~boolean & np.isfinite(form.lower)
     rows = sparse.vstack([form.matrix, unit[capped], -unit[floored]])
@@ -66,25 +94,3 @@ def _as_lists(form: Floats) -> dict[str, Any]:
         "integer": set(np.flatnonzero(~boolean & ~form.continuous).tolist()),
         "boolean": set(np.flatnonzero(boolean).tolist()),
     }
-
-
-def _here(model: dict[str, Any], milliseconds: int) -> tuple[str, list[float]]:
-    """Some builds of GLPK print whatever they are told, so stdout is closed to it."""
-    with _STDOUT_LOCK, open(os.devnull, "wb") as nowhere, os.fdopen(os.dup(1), "wb") as stdout:
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            return glpk_call.call_glpk(model, milliseconds)
-        finally:
-            os.dup2(stdout.fileno(), 1)
-
-
-def _in_child(model: dict[str, Any], milliseconds: int, clock: Clock) -> tuple[str, list[float]]:
-    command, pipe = [sys.executable, "-P", glpk_call.__file__], subprocess.PIPE
-    # It needs a moment before the deadline to hand its plan over.
-    milliseconds = max(int(min(milliseconds, (clock.remaining - HANDOVER_SECONDS) * 1000)), 1)
-    with (
-        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child,
-        clock.calling_on_stop(child.kill),
-    ):
-        answer = child.communicate(pickle.dumps((model, milliseconds)))[0]
-    return pickle.loads(answer) if child.returncode == 0 else ("stopped", [])

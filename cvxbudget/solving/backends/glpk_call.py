@@ -1,26 +1,29 @@
-"""The one call into GLPK. As a script it takes its arguments and gives its answer as pickles."""
+"""The calls into GLPK, as a script that takes models and gives answers as pickles, one by one."""
 
 from __future__ import annotations
 
 import os
 import pickle
+import signal
 import sys
 from typing import Any
 
 import cvxopt
 from cvxopt import glpk
 
-OPTIONS = {"msg_lev": "GLP_MSG_OFF", "tol_obj": 1e-12, "tol_int": 1e-7}
+OPTIONS = {"tol_obj": 1e-12, "tol_int": 1e-7}
 
 
-def call_glpk(model: dict[str, Any], milliseconds: int) -> tuple[str, list[float]]:
+def call_glpk(model: dict[str, Any], milliseconds: int, logs: bool) -> tuple[str, list[float]]:
+    """Minimise. Returns CVXOPT's status and the point."""
     status, x = glpk.ilp(
         cvxopt.matrix(model["costs"]),
         cvxopt.spmatrix(*model["matrix"], "d"),
         cvxopt.matrix(model["limits"]),
         I=model["integer"],
         B=model["boolean"],
-        options=OPTIONS | {"tm_lim": milliseconds},
+        options=OPTIONS
+        | {"tm_lim": milliseconds, "msg_lev": "GLP_MSG_ON" if logs else "GLP_MSG_OFF"},
     )
     return status, [] if x is None else list(x)
 
@@ -28,4 +31,8 @@ def call_glpk(model: dict[str, Any], milliseconds: int) -> tuple[str, list[float
 if __name__ == "__main__":
     with os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)  # GLPK may print
-        pickle.dump(call_glpk(*pickle.load(sys.stdin.buffer)), answer)
+        for ending in (signal.SIGINT, signal.SIGTERM):  # the parent decides when this ends
+            signal.signal(ending, signal.SIG_IGN)
+        while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+            pickle.dump(call_glpk(*pickle.load(sys.stdin.buffer)), answer)
+            answer.flush()

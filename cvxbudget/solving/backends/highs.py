@@ -1,53 +1,93 @@
-"""HiGHS."""
+"""HiGHS, through highspy."""
 
 from __future__ import annotations
 
+import logging
 import math
-from typing import Any
 
 import highspy
 import numpy as np
 
-from cvxbudget.model.highs_model import load_into_highs
-from cvxbudget.solving.backends import Job, Reply
+from cvxbudget.model.builder import StandardForm
+from cvxbudget.solving.backends.base import CvxpySolver, Job, Reply
 
-TRUSTED_BITS = 24  # objective coefficients up to this size are told apart to the unit
-Status = highspy.HighsModelStatus
+log = logging.getLogger(__name__)
+
+Ending = highspy.HighsModelStatus
+NO_POINT = (Ending.kInfeasible, Ending.kUnboundedOrInfeasible, Ending.kObjectiveBound)
 
 
-def run(job: Job) -> Reply:
-    highs = load_into_highs(job.form, integral=True)
-    options: dict[str, Any] = {
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": 1e-6,
-        "time_limit": job.clock.remaining,
-        "objective_bound": -job.cutoff,
-        "mip_heuristic_run_feasibility_jump": False,
-    }
-    if job.nodes is not None:
-        options["mip_max_nodes"] = min(job.nodes, 2**31 - 1)
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-
-    def poll(event: Any) -> None:
-        if job.bounded:
-            job.bounded(-event.data_out.mip_dual_bound)
-        if job.clock.over:
-            event.interrupt()
-
-    highs.cbMipInterrupt.subscribe(poll)
-    if found := job.found:
-        highs.cbMipImprovingSolution.subscribe(lambda e: found(np.array(e.data_out.mip_solution)))
-    highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
-    # A time-out without a plan still fills the solution with zeros.
-    has_point = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
-    x = np.array(highs.getSolution().col_value) if has_point else None
-    impossible = status in (
-        Status.kInfeasible,
-        Status.kUnboundedOrInfeasible,
-        Status.kObjectiveBound,
+def load_into_highs(form: StandardForm, *, integral: bool) -> highspy.Highs:
+    """A silent HiGHS on one thread, which minimises the negated objective."""
+    highs, matrix = highspy.Highs(), form.matrix
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    highs.setOptionValue("threads", 1)
+    highs.passModel(
+        len(form.objective),
+        len(form.limits),
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        -form.objective,
+        form.lower,
+        form.upper,
+        np.full(len(form.limits), -np.inf),
+        form.limits,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        (~form.continuous & integral).astype(np.int32),
     )
-    finished = impossible or (status == Status.kOptimal and has_point)
-    is_lp = job.form.continuous.all()
-    return Reply(x, finished, math.inf if is_lp or impossible else -info.mip_dual_bound)
+    return highs
+
+
+def run_highs(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    """Solve, and say how it ended."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Ending.kNotset:
+        # The calling program has run HiGHS on this thread with more cores, and that choice stays.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    return highs.getModelStatus()
+
+
+class Highs(CvxpySolver):
+    """Strong on cuts and on long rows. It ignores `lean`."""
+
+    def search(self, form: StandardForm, job: Job) -> Reply:
+        highs = load_into_highs(form, integral=True)
+        options = {
+            "mip_rel_gap": 0.0,
+            "mip_abs_gap": 1e-6,
+            "time_limit": job.clock.remaining,
+            "objective_bound": -job.cutoff,
+            "mip_heuristic_run_feasibility_jump": False,
+            "mip_max_nodes": min(job.nodes or math.inf, 2**31 - 1),
+            "log_to_console": False,
+            "output_flag": job.logs,
+        }
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+
+        def poll(event: highspy.HighsCallbackEvent) -> None:
+            if job.bounded:
+                job.bounded(-event.data_out.mip_dual_bound)
+            if job.clock.over:
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(poll)
+        if found := job.found:
+            highs.cbMipImprovingSolution.subscribe(
+                lambda e: found(np.array(e.data_out.mip_solution))
+            )
+        if job.logs:
+            highs.cbLogging.subscribe(lambda event: log.debug("%s", event.message.rstrip()))
+        ending, info = run_highs(highs), highs.getInfo()
+        # A time-out without a plan still fills the solution with zeros.
+        has_point = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+        x = np.array(highs.getSolution().col_value) if has_point else None
+        finished = ending in NO_POINT or (ending == Ending.kOptimal and has_point)
+        has_bound = not (form.continuous.all() or ending in NO_POINT)
+        bound = -info.mip_dual_bound if has_bound else math.inf
+        return Reply(x, finished, bound, max(info.mip_node_count, 0))

@@ -1,17 +1,25 @@
-"""SCIP."""
+"""SCIP, through PySCIPOpt."""
 
 from __future__ import annotations
 
+import logging
 import math
-from typing import Any
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model
-from pyscipopt.scip import Expr, ExprCons, Term
+from pyscipopt.scip import Event, Expr, ExprCons, Term, Variable
 
-from cvxbudget.solving.backends import Job, Reply
+from cvxbudget.model.builder import StandardForm
+from cvxbudget.solving.backends.base import CvxpySolver, Job, Reply
+from cvxbudget.solving.clock import Clock
 
-TRUSTED_BITS = 24
+log = logging.getLogger(__name__)
+
+
 NO_LIMIT = 1e20
 LEAN = {
     "conflict/enable": False,
@@ -21,12 +29,32 @@ LEAN = {
 }
 
 
-def run(job: Job) -> Reply:
-    model = Model()
-    model.hideOutput()
-    variables = _load(model, job)
-    if job.clock.over:
-        return Reply(None, False)
+class Scip(CvxpySolver):
+    """The quickest at plain branching."""
+
+    def search(self, form: StandardForm, job: Job) -> Reply:
+        model = Model()
+        model.hideOutput()
+        variables = _load(model, form, job.clock)
+        if job.clock.over:
+            return Reply(None, False)
+        _configure(model, job)
+        if job.found or job.bounded:
+            model.includeEventhdlr(_Watcher(job, variables), "watcher", "reports plans and bounds")
+        stopping = job.clock.calling_on_stop(lambda: model.setParam("limits/time", 0.0))
+        with stopping, _logged(model) if job.logs else nullcontext():
+            try:
+                model.optimizeNogil()
+            except Exception:  # PySCIPOpt's only type for numerical trouble in an LP
+                return Reply(None, False)
+        status, bound, nodes = model.getStatus(), -model.getDualbound(), model.getNTotalNodes()
+        x = _best_point(model, variables) if model.getNSols() and status != "infeasible" else None
+        finished = status in ("optimal", "infeasible", "inforunbd")
+        model.freeProb()
+        return Reply(x, finished, bound if abs(bound) < NO_LIMIT else math.inf, nodes)
+
+
+def _configure(model: Model, job: Job) -> None:
     if job.lean:
         for switch_off in (model.setSeparating, model.setPresolve, model.setHeuristics):
             switch_off(SCIP_PARAMSETTING.OFF)
@@ -40,22 +68,21 @@ def run(job: Job) -> Reply:
         model.setParam("limits/totalnodes", job.nodes)
     if math.isfinite(job.cutoff):
         model.setObjlimit(-job.cutoff)
-    if job.found or job.bounded:
-        model.includeEventhdlr(_Watcher(job, variables), "watcher", "reports plans and bounds")
-    with job.clock.calling_on_stop(lambda: model.setParam("limits/time", 0.0)):
-        try:
-            model.optimizeNogil()
-        except Exception:  # PySCIPOpt's only type for numerical trouble in an LP
-            return Reply(None, False)
-    status, bound = model.getStatus(), -model.getDualbound()
-    x = _best_point(model, variables) if model.getNSols() and status != "infeasible" else None
-    finished = status in ("optimal", "infeasible", "inforunbd")
-    model.freeProb()
-    return Reply(x, finished, bound if abs(bound) < NO_LIMIT else math.inf)
 
 
-def _load(model: Any, job: Job) -> list[Any]:
-    form, variables = job.form, []
+@contextmanager
+def _logged(model: Model) -> Iterator[None]:
+    """SCIP prints to stdout or to a file, and stdout is for results."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "scip.log")
+        model.setLogfile(str(file))
+        yield
+        model.setLogfile(None)
+        log.debug("%s", file.read_text(errors="replace").rstrip())
+
+
+def _load(model: Model, form: StandardForm, clock: Clock) -> list[Variable]:
+    variables = []
     columns = (
         form.objective,
         form.lower.clip(min=-NO_LIMIT),
@@ -70,20 +97,20 @@ def _load(model: Any, job: Job) -> list[Any]:
         part.tolist() for part in (form.matrix.indptr, form.matrix.indices, form.matrix.data)
     )
     for number, (start, stop, limit) in enumerate(zip(starts, starts[1:], form.limits.tolist())):
-        if job.clock.over:
+        if clock.over:
             break
         row = Expr(dict(zip(map(terms.__getitem__, indices[start:stop]), entries[start:stop])))
         model.addCons(ExprCons(row, rhs=limit), name=f"r{number}")
     return variables
 
 
-def _best_point(model: Any, variables: list[Any]) -> np.ndarray:
+def _best_point(model: Model, variables: list[Variable]) -> np.ndarray:
     best = model.getBestSol()
     return np.array([best[variable] for variable in variables])
 
 
 class _Watcher(Eventhdlr):
-    def __init__(self, job: Job, variables: list[Any]) -> None:
+    def __init__(self, job: Job, variables: list[Variable]) -> None:
         self.job, self.variables = job, variables
 
     def eventinit(self) -> None:
@@ -92,7 +119,7 @@ class _Watcher(Eventhdlr):
             # Not DUALBOUNDIMPROVED: while SCIP stops, that gives its best plan as the bound.
             self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
 
-    def eventexec(self, event: Any) -> None:
+    def eventexec(self, event: Event) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             if self.job.found:
                 self.job.found(_best_point(self.model, self.variables))

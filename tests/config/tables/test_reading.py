@@ -314,17 +314,17 @@ def test_long_tables_budgets_groups_and_mandates_in_any_order(folder):
         "values.csv", "P,Plan,NPV,Must,Dept\nB,,-1,Yes,Water\nA,small,2,,Power\nA,big,9,,Power\n"
     )
     folder("budgets.csv", "Year,Budget\nY10,unlimited\nY9,5\n")
-    way = {"investments": "P", "options": "Plan"}
+    option = {"investments": "P", "options": "Plan"}
     tables = {
         "c": {
             "file": "costs.csv",
-            "keys": way | {"time_periods": "Year"},
+            "keys": option | {"time_periods": "Year"},
             "values": {"costs": "Cost"},
             "empty": 0,
         },
         "v": {
             "file": "values.csv",
-            "keys": way,
+            "keys": option,
             "values": {"net_present_values": "NPV"},
             "mandatory": "Must",
             "groups": ["Dept"],

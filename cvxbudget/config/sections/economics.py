@@ -1,0 +1,95 @@
+"""Reads `economics` and `deferrals`."""
+
+from __future__ import annotations
+
+from decimal import Context, Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from cvxbudget.config import fields
+from cvxbudget.config.formats.tree import KeyPath, Node
+from cvxbudget.config.source import Findings
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.portfolio import Economics
+from cvxbudget.problem.sets import Sets
+
+NPV_DIGITS = Context(prec=15)
+
+
+def read_economics(spec: dict[str, Node], sets: Sets, findings: Findings) -> Economics:
+    rates = {}
+    for key in ("discount_rate", "inflation"):
+        rates[key] = fields.number(findings, ("economics", key), spec.get(key, 0))
+        if rates[key] <= -1:
+            findings.error(("economics", key), "a rate must be above -1: 0.08 is 8%.")
+            rates[key] = Fraction(0)
+        elif rates[key] > 1:
+            findings.warn(("economics", key), "this rate is above 100%. Write 8% as 0.08.")
+    tax = fields.share(findings, ("economics", "tax"), spec.get("tax", 0))
+    path: KeyPath = ("economics", "cash_flows")
+    listed = spec.get("cash_flows", {})
+    if not isinstance(listed, dict):
+        findings.error(path, "expected a mapping from investment to its list of flows.")
+        listed = {}
+    if listed and "discount_rate" not in spec and not findings.was_refused("economics"):
+        findings.error(path, "cash flows need a discount_rate. Add one, such as 0.08.")
+    flows: dict[int, tuple[Fraction, ...]] = {}
+    for investment, entry in listed.items():
+        for option, where, numbers in _options(
+            investment, entry, (*path, investment), sets, findings
+        ):
+            if isinstance(numbers, list) and numbers:
+                flows[option] = tuple(
+                    fields.number(findings, (*where, n), flow) for n, flow in enumerate(numbers)
+                )
+            else:
+                findings.error(where, "expected a list of flows from period 0: [-4, 1, 1, 3].")
+    return Economics(rates["discount_rate"], tax, rates["inflation"], flows)
+
+
+def _options(
+    investment: str, entry: Node, path: KeyPath, sets: Sets, findings: Findings
+) -> list[tuple[int, KeyPath, Node]]:
+    if investment not in sets.position:
+        findings.unknown(path, "investment", investment, sets.investments)
+        return []
+    options = sets.options.get(investment)
+    if options is None:
+        return [(sets.options_of(investment)[0], path, entry)]
+    if not isinstance(entry, dict):
+        findings.error(path, f"give the flows for each option: {{{options[0]}: [-4, 1, 1, 3]}}.")
+        return []
+    for option in entry.keys() - set(options):
+        findings.unknown((*path, option), "option", option, options)
+    return [
+        (sets.options_of(investment, option)[0], (*path, option), entry[option])
+        for option in options
+        if option in entry
+    ]
+
+
+def present_values(economics: Economics) -> dict[int, Fraction]:
+    """The NPV of each option's cash flows, to 15 significant digits."""
+    growth = (1 + economics.inflation) * (1 + economics.discount_rate)
+    values = {}
+    for option, flows in economics.cash_flows.items():
+        value = Fraction(0)
+        for flow in reversed(flows):
+            value = value / growth + flow
+        value *= 1 - economics.tax
+        values[option] = Fraction(NPV_DIGITS.divide(Decimal(value.numerator), value.denominator))
+    return values
+
+
+def read_deferrals(tree: dict[str, Node], sets: Sets, findings: Findings) -> Array:
+    delays = np.zeros(len(sets.investments), dtype=np.int64)
+    for investment, most in tree.get("deferrals", {}).items():
+        path = ("deferrals", investment)
+        if investment in sets.position:
+            delays[sets.position[investment]] = fields.whole(findings, path, most)
+        else:
+            findings.unknown(path, "investment", investment, sets.investments)
+    if delays.any() and "discount_rate" not in tree.get("economics", {}):
+        findings.warn(("deferrals",), "without economics.discount_rate a delay loses no NPV.")
+    return delays

@@ -1,0 +1,134 @@
+"""Reads rules and objectives. A key is read by the kind that its field is annotated with."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import MISSING
+from functools import partial
+from typing import TypeVar
+
+from cvxbudget.config import fields, limits
+from cvxbudget.config.formats.tree import KeyPath, Node
+from cvxbudget.config.layers.merge import Layer
+from cvxbudget.config.sections.cells import NOUNS, CellReader
+from cvxbudget.config.source import Findings
+from cvxbudget.problem.basics.exact import Exact
+from cvxbudget.problem.portfolio import BUDGETS
+from cvxbudget.problem.rules import RULE_TYPES
+from cvxbudget.problem.rules.base import Rule
+from cvxbudget.problem.rules.keys import Choices, Keyed, WeightedChoices, Where, default_of, kind_of
+from cvxbudget.problem.sets import Choice, Sets
+
+KeyedT = TypeVar("KeyedT", bound=Keyed)
+
+
+class EntryReader:
+    """`indexes` are those of the parameters that were read, and `parameters` all their names."""
+
+    def __init__(
+        self, sets: Sets, indexes: dict[str, list[str]], parameters: list[str], findings: Findings
+    ) -> None:
+        self.sets, self.findings, self.budget_index = sets, findings, indexes.get(BUDGETS)
+        known = [name for name in parameters if name != BUDGETS]
+        self.readers: dict[str, Callable[[Node, KeyPath], object]] = {
+            "Choice": self._choice,
+            "Choices": self.choices,
+            "WeightedChoices": self._weighted_choices,
+            "ParameterName": partial(self.label, noun="parameter", known=known),
+            "PeriodLabel": partial(self.label, noun="time period", known=sets.time_periods),
+            "GroupNames": partial(self._members, noun="group", known=sets.groups),
+            "Where": self._where,
+            "Axes": lambda value, _: tuple(dict.fromkeys(value)),
+            "BudgetAmounts": self._costs,
+            "Fraction": lambda value, path: fields.number(findings, path, value),
+            "int": lambda value, path: fields.whole(findings, path, value, -limits.COUNT),
+        }
+
+    def read(self, kind: type[KeyedT], path: KeyPath, spec: dict[str, Node]) -> KeyedT | None:
+        """The entry whose name ends the path, or None after reporting its mistakes."""
+        findings, before = self.findings, self.findings.count
+        arguments: dict[str, Node] = {"name": path[-1]}
+        for key, field in kind.keys().items():
+            if key in spec:
+                arguments[field.name] = self.readers[kind_of(field)](spec[key], (*path, key))
+            elif default_of(field) is MISSING:
+                findings.error(path, f'"{key}" is missing. A {spec["type"]} rule needs it.')
+        return kind(**arguments) if findings.count == before else None
+
+    def rule(self, name: str, spec: dict[str, Node]) -> Rule | None:
+        """One entry of `rules`."""
+        if "type" in spec:
+            return self.read(RULE_TYPES[spec["type"]], ("rules", name), spec)
+        remedy = f"Use one of: {', '.join(RULE_TYPES)}."
+        self.findings.error(("rules", name), f"type is missing. {remedy}")
+        return None
+
+    def label(self, value: Node, path: KeyPath, noun: str, known: Collection[str]) -> str:
+        """One of the known labels. Any other is reported, and returned as it is."""
+        label = fields.label_text(value)
+        if label not in known:
+            self.findings.unknown(path, noun, label, known)
+        return label
+
+    def _members(
+        self, value: Node, path: KeyPath, noun: str, known: Collection[str]
+    ) -> tuple[str, ...]:
+        if value == []:
+            self.findings.error(path, "the list is empty. Name a label, or remove the key.")
+        return fields.members(self.findings, path, fields.as_list(value), noun, known)
+
+    def _where(self, value: dict[str, Node], path: KeyPath) -> Where:
+        return {
+            axis: self._members(labels, (*path, axis), NOUNS[axis], self.sets.labels(axis))
+            for axis, labels in value.items()
+        }
+
+    def _weighted_choices(self, terms: list[Node], path: KeyPath) -> WeightedChoices:
+        return tuple(
+            (
+                self._choice(term["choice"], (*path, n, "choice")),
+                fields.number(self.findings, (*path, n, "weight"), term["weight"]),
+            )
+            for n, term in enumerate(terms)
+        )
+
+    def _choice(self, value: Node, path: KeyPath) -> Choice:
+        spec, sets = value if isinstance(value, dict) else {"investment": value}, self.sets
+        if "investment" not in spec:
+            self.findings.error(path, '"investment" is missing. Add it, or name a group.')
+            return Choice("")
+        investment = self.label(spec["investment"], path, "investment", sets.position)
+        option = capital = None
+        if "option" in spec and investment in sets.position:
+            options = sets.options.get(investment, ())
+            option = self.label(spec["option"], (*path, "option"), "option", options)
+        if "capital" in spec:
+            capital = self.label(spec["capital"], (*path, "capital"), "capital", sets.capitals)
+        return Choice(investment, option, capital)
+
+    def choices(self, values: list[Node], path: KeyPath) -> Choices:
+        """A list of choices, with each `{group: name}` spelt out."""
+        if not values:
+            self.findings.error(path, "the list is empty. Name at least one choice.")
+        found: list[Choice] = []
+        written: set[Choice] = set()
+        for position, value in enumerate(values):
+            where = (*path, position)
+            if not isinstance(value, dict) or "group" not in value:
+                found.append(self._choice(value, where))
+                if found[-1] in written:
+                    self.findings.error(where, f'duplicate choice "{found[-1]}". Remove one.')
+                written.add(found[-1])
+            elif len(value) > 1:
+                self.findings.error(where, "a group stands alone: {group: name}.")
+            else:
+                group = self.label(value["group"], where, "group", self.sets.groups)
+                found += map(Choice, self.sets.groups.get(group, ()))
+        return tuple(dict.fromkeys(found))
+
+    def _costs(self, value: Node, path: KeyPath) -> Exact | None:
+        if self.budget_index is None:
+            return None
+        layer = Layer(value, self.findings.source_of(path), path, self.budget_index, {})
+        reader = CellReader(layer, self.budget_index, self.sets, self.findings, budget=False)
+        return reader.read().cells[0]

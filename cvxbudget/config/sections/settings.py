@@ -1,0 +1,169 @@
+"""Reads `settings`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cvxbudget.config import fields
+from cvxbudget.config.formats.tree import Node
+from cvxbudget.config.layers.merge import EVERY_OTHER
+from cvxbudget.config.numbers import parse_number
+from cvxbudget.config.sections.cells import is_unlimited, span
+from cvxbudget.config.source import Findings
+from cvxbudget.errors import ConfigError, unknown
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.solvers import ALIASES, SOLVER_NAMES
+from cvxbudget.problem.basics.wording import counted, listing
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.sets import Sets
+
+DO_NOTHING = "DoNothing"
+
+
+def solver_name(value: Node) -> str:
+    """In lower case. Whether it is installed is found out only when solving."""
+    name = str(value).lower()
+    name = ALIASES.get(name, name)
+    if name not in SOLVER_NAMES:
+        raise ValueError(unknown("solver", str(value), SOLVER_NAMES))
+    return name
+
+
+def seconds(value: Node) -> float:
+    if is_unlimited(value) or value == math.inf:
+        return math.inf
+    if (limit := parse_number(value)) <= 0:
+        raise ValueError(f"{value} is not a time limit. Give seconds above 0, or `unlimited`.")
+    return float(limit)
+
+
+def relative_gap(value: Node) -> float:
+    if not 0 <= (gap := parse_number(value)) <= 1:
+        raise ValueError(f"{value} is not a gap. Give a share from 0 to 1: 0.01 is 1%.")
+    return float(gap)
+
+
+RUN_SETTINGS = {"solver": solver_name, "time_limit": seconds, "gap": relative_gap}
+
+
+def with_run_settings(problem: Problem, **given: Node) -> Problem:
+    """The problem with the solver, time limit or gap that a flag or an argument gives."""
+    changes: dict[str, Node] = {}
+    for key, value in given.items():
+        try:
+            if value is not None:
+                changes[key] = RUN_SETTINGS[key](value)
+        except ValueError as error:
+            raise ConfigError(f"{key.replace('_', ' ')}: {error}") from None
+    return replace(problem, **changes)
+
+
+def read_settings(
+    spec: dict[str, Node], sets: Sets, table_mandates: list[str], findings: Findings
+) -> dict[str, Node]:
+    """Fields of a Problem."""
+    found: dict[str, Node] = {"sense": spec.get("sense", "maximize")}
+    for key, convert in RUN_SETTINGS.items():
+        try:
+            if key in spec:
+                found[key] = convert(spec[key])
+        except ValueError as error:
+            findings.error(("settings", key), str(error))
+    for key in ("rank_investments", "rank_options"):
+        if key in spec:
+            found[key] = fields.flag(spec[key])
+    for key, extra in (("mandatory", table_mandates), ("excluded", [])):
+        path = ("settings", key)
+        named = fields.members(findings, path, spec.get(key, []), "investment", sets.position)
+        found[key] = np.zeros(len(sets.investments), dtype=bool)
+        found[key][[sets.position[n] for n in (*named, *extra) if n in sets.position]] = True
+    before = findings.count
+    lower = found["lower_bounds"] = _bounds(spec, "lower_bounds", 0, sets, findings)
+    upper = found["upper_bounds"] = _bounds(spec, "upper_bounds", 1, sets, findings)
+    if findings.count == before and (lower > upper).any():
+        findings.error(
+            ("settings", "lower_bounds"),
+            f"above the upper bound for {_named(sets, lower > upper)}. "
+            "Raise upper_bounds, which is 1 unless set.",
+        )
+    choose = fields.flag(spec.get("non_selection", False))
+    found["must_choose"] = np.full(len(sets.investments), choose)
+    found["do_nothing"] = _do_nothing_options(spec, sets, findings)
+    can_do_nothing = sets.any_option(found["do_nothing"])
+    if not choose and (can_do_nothing.any() or spec.get("do_nothing")):
+        findings.warn(
+            ("settings", "do_nothing") if "do_nothing" in spec else ("sets", "options"),
+            "a do-nothing option is declared without non_selection, so a plan may skip it and its "
+            "NPV. Set settings.non_selection: true to make every investment take one option.",
+        )
+    if choose and (stuck := ~can_do_nothing & ~found["mandatory"] & (lower == 0)).any():
+        findings.warn(
+            ("settings", "non_selection"),
+            f"every plan must do {_named(sets, stuck)}, for want of a do-nothing option. "
+            "Add that option, or list them as mandatory.",
+        )
+    return found
+
+
+def _named(sets: Sets, mask: Array) -> str:
+    return listing([sets.investments[position] for position in np.flatnonzero(mask)])
+
+
+def _bounds(spec: dict[str, Node], key: str, default: int, sets: Sets, findings: Findings) -> Array:
+    path, given, size = ("settings", key), spec.get(key, default), len(sets.investments)
+    if isinstance(given, dict):
+        bounds = _bounds({key: given.get(EVERY_OTHER, default)}, key, default, sets, findings)
+        for label, bound in given.items():
+            if label in sets.position:
+                bounds[sets.position[label]] = fields.whole(findings, (*path, label), bound)
+            elif label != EVERY_OTHER:
+                findings.unknown((*path, label), "investment", label, sets.investments)
+        return bounds
+    if not isinstance(given, list):
+        return np.full(size, fields.whole(findings, path, given))
+    if len(given) == size:
+        return np.array([fields.whole(findings, (*path, n), one) for n, one in enumerate(given)])
+    cause = f"{counted(len(given), 'value')} for the {size} investments ({span(sets.investments)})"
+    findings.error(path, f"{cause}. Give one for each, or one number for all.")
+    return np.full(size, default)
+
+
+def _do_nothing_options(spec: dict[str, Node], sets: Sets, findings: Findings) -> Array:
+    path, given = ("settings", "do_nothing"), spec.get("do_nothing", DO_NOTHING)
+    do_nothing = np.zeros(sets.option_count, dtype=bool)
+    if not isinstance(given, dict):
+        label = fields.label_text(given)
+        if sets.options:
+            do_nothing[:] = [option == label for option in sets.option_labels]
+        if label != DO_NOTHING and not do_nothing.any():
+            findings.unknown(path, "option", label, filter(None, dict.fromkeys(sets.option_labels)))
+        return do_nothing
+    for investment, option in given.items():
+        label, options = fields.label_text(option), sets.options.get(investment, ())
+        if investment not in sets.position:
+            findings.unknown((*path, investment), "investment", investment, sets.investments)
+        elif label not in options:
+            findings.unknown((*path, investment), "option", label, options)
+        else:
+            do_nothing[sets.options_of(investment, label)[0]] = True
+    return do_nothing
+
+
+def read_carry_over(
+    spec: dict[str, Node], sets: Sets, index: list[str], findings: Findings
+) -> tuple[int, ...]:
+    path, given = ("settings", "carry_over"), spec.get("carry_over", False)
+    resources = sets.resources if "resources" in index else ()
+    if isinstance(given, list):
+        named = fields.members(findings, path, given, "resource", resources)
+        carried = tuple(sorted(map(resources.index, named)))
+    else:
+        carried = tuple(range(len(resources) or 1)) if fields.flag(given) else ()
+    if carried and "time_periods" not in index:
+        findings.error(
+            path, "the budgets have no time_periods to carry over. Add them, or remove this."
+        )
+    return carried

@@ -1,0 +1,98 @@
+"""Reads `uncertainties` and `risk`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from cvxbudget.config import fields, limits
+from cvxbudget.config.formats.tree import KeyPath, Node
+from cvxbudget.config.layers.merge import stacked
+from cvxbudget.config.sections.parameters import ParameterReader
+from cvxbudget.config.source import Findings
+from cvxbudget.problem.basics.wording import decimal_text
+from cvxbudget.problem.portfolio import Parameter
+from cvxbudget.problem.problem import Outcome, Risk
+
+# Thirds and the like cannot be written in full.
+PROBABILITY_TOLERANCE = Fraction(1, 10**6)
+RISK_KEYS = {"aversion": "cvar", "radius": "dro"}
+
+
+def read_uncertainties(
+    spec: dict[str, Node], reader: ParameterReader, parameters: dict[str, Parameter]
+) -> dict[str, tuple[Outcome, ...]]:
+    findings = reader.findings
+    scenarios = math.prod(map(len, spec.values()))
+    cells = sum(parameter.unlimited.size for parameter in parameters.values())
+    if scenarios > limits.SCENARIOS or (scenarios > 1 and scenarios * cells > limits.CELLS):
+        findings.error(
+            ("uncertainties",),
+            f"{scenarios:,} futures of {cells:,} cells are over the limit of {limits.SCENARIOS:,} "
+            f"futures and {limits.CELLS:,} cells. Use fewer outcomes.",
+        )
+        return {}
+    return {
+        name: _outcomes(name, outcomes, reader, parameters[name])
+        for name, outcomes in spec.items()
+        if name in parameters
+    }
+
+
+def _outcomes(
+    name: str, specs: dict[str, Node], reader: ParameterReader, base: Parameter
+) -> tuple[Outcome, ...]:
+    findings, before = reader.findings, reader.findings.count
+    outcomes = []
+    for label, spec in specs.items():
+        path = ("uncertainties", name, label)
+        if "probability" not in spec:
+            findings.error(path, "probability is missing. Give one from 0 to 1.")
+        probability = fields.share(findings, (*path, "probability"), spec.get("probability", 0))
+        parameter = _changed(name, spec, path, reader) if len(spec) > 1 else base
+        if parameter is not None and parameter.axes != base.axes:
+            findings.error(path, f"an outcome is indexed by the same sets as parameters.{name}.")
+        outcomes.append(Outcome(label, probability, parameter or base))
+    total = sum((outcome.probability for outcome in outcomes), Fraction(0))
+    if findings.count == before and abs(total - 1) > PROBABILITY_TOLERANCE:
+        message = f"the probabilities sum to {decimal_text(total)}, not 1. Correct them."
+        findings.error(("uncertainties", name), message)
+    return tuple(replace(one, probability=one.probability / (total or 1)) for one in outcomes)
+
+
+def _changed(
+    name: str, spec: dict[str, Node], path: KeyPath, reader: ParameterReader
+) -> Parameter | None:
+    findings, base = reader.findings, reader.specs.get(name, {})
+    merged = {**base, "index": reader.indexes[name] if base.get("index") != [] else [], **spec}
+    if "values" in spec:
+        merged["values"] = stacked(base.get("values"), spec["values"])
+    scale = fields.number(findings, (*path, "scale"), spec.get("scale", 1))
+    if "scale" in spec and fields.number(findings, path, base.get("scale", 1)) != 1:
+        findings.warn(
+            (*path, "scale"),
+            f"this replaces the parameter's own scale of {base['scale']}; it does not multiply it.",
+        )
+    return reader.read(name, merged, path, flow_scale=scale)
+
+
+def read_risk(tree: dict[str, Node], findings: Findings) -> Risk:
+    spec = tree.get("risk", {})
+    measure = spec.get("measure", "expected")
+    for key, needs in RISK_KEYS.items():
+        if key in spec and measure != needs:
+            findings.warn(("risk", key), f"this has no effect unless measure is {needs}.")
+    if measure != "expected" and not tree.get("uncertainties"):
+        findings.warn(("risk",), "this has no effect without uncertainties.")
+    radius = fields.number(findings, ("risk", "radius"), spec.get("radius", 0))
+    if radius < 0:
+        findings.error(("risk", "radius"), "a radius is 0 or more.")
+    return Risk(
+        measure,
+        fields.share(findings, ("risk", "aversion"), spec.get("aversion", 0)),
+        fields.share(
+            findings, ("risk", "confidence"), spec.get("confidence", "0.95"), below_one=True
+        ),
+        radius,
+    )

@@ -1,0 +1,70 @@
+"""A grid of cells that knows where each one is in its file."""
+
+from __future__ import annotations
+
+import datetime
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from cvxbudget.config.formats.tree import Node
+from cvxbudget.errors import Mistake
+
+Row = list[Node]  # text, or the typed cells of a workbook
+HEAD_ROWS = 200  # the header is looked for in this many
+
+
+@dataclass
+class Sheet:
+    """A workbook's sheet, or a text file split at one separator. Read in full only if chosen."""
+
+    file: str
+    head: list[Row]
+    read_rows: Callable[[], list[Row]]
+    name: str | None = None
+    separator: str | None = None
+    merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return self.read_rows()
+
+    def mistake(self, row: int, column: int | None, message: str) -> Mistake:
+        cell = f"{column_letters(column)}{row + 1}" if column is not None else f"{row + 1}"
+        if self.name is not None:
+            return Mistake(self.file, f"{self.name}!{cell}", "", message)
+        line = 1 + row + self._breaks_above[min(row, len(self.rows))]
+        return Mistake(self.file, line, "" if column is None else f"cell {cell}", message)
+
+    @cached_property
+    def _breaks_above(self) -> list[int]:
+        totals = [0]
+        for row in self.rows:
+            totals.append(totals[-1] + "".join(row).count("\n"))
+        return totals
+
+
+def column_letters(column: int) -> str:
+    higher, letter = divmod(column, 26)
+    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + letter)
+
+
+def cell_text(cell: Node) -> str:
+    """A cell as a label: on one line, and as the spreadsheet shows it."""
+    if isinstance(cell, str):
+        text = unicodedata.normalize("NFC", cell).strip("\u200b\ufeff").strip()
+        if text.startswith('="') and text.endswith('"'):  # how exports keep leading zeros
+            text = text[2:-1]
+        text = text.replace("\xa0", " ").replace("_x000D_", "")
+        return " ".join(text.split()) if "\n" in text or "\r" in text else text
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 2**53 else format(cell, ".15g")
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return str(cell)

@@ -1,0 +1,123 @@
+"""What there is to choose from and to pay with: all of a problem that a rule may read."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.funding import Funding
+from cvxbudget.problem.sets import AXES, Sets
+
+VALUES, COSTS, BUDGETS = "net_present_values", "costs", "available_capitals"
+BUILT_IN = (VALUES, COSTS, BUDGETS)
+Cell = tuple[int, int, int]  # of a budget: the positions of its capital, resource and period
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """Cells over (option, capital, resource, period). An axis outside `axes` has length 1."""
+
+    axes: tuple[str, ...]
+    cells: Exact
+    unlimited: Array
+    # False: the user gave one number for an investment, which is for doing it and not for inaction.
+    by_option: bool = True
+
+    @staticmethod
+    def of(axes: tuple[str, ...], cells: Exact) -> Parameter:
+        return Parameter(axes, cells, np.broadcast_to(False, cells.shape))
+
+    def same_as(self, other: Parameter) -> bool:
+        return (
+            self.cells.shape == other.cells.shape
+            and not self.cells.differs(other.cells).any()
+            and np.array_equal(self.unlimited, other.unlimited)
+        )
+
+
+@dataclass(frozen=True)
+class Economics:
+    discount_rate: Fraction = Fraction(0)
+    tax: Fraction = Fraction(0)
+    inflation: Fraction = Fraction(0)
+    cash_flows: dict[int, tuple[Fraction, ...]] = field(default_factory=dict)  # by option
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Portfolio:
+    """Candidates, their numbers and the budgets. Arrays run over investments unless noted."""
+
+    sets: Sets
+    parameters: dict[str, Parameter]
+    mandatory: Array
+    excluded: Array
+    lower_bounds: Array
+    upper_bounds: Array
+    must_choose: Array  # non_selection: it is done or takes its do-nothing option
+    do_nothing: Array  # by option: taking this one is not "done"
+    deferrals: Array  # the longest delay, in periods
+    carry_over: tuple[int, ...] = ()  # positions on the resource axis of the budgets
+    economics: Economics = field(default_factory=Economics)
+    funding: Funding = field(default_factory=Funding)
+
+    @property
+    def budgets(self) -> Parameter:
+        """Over (1, capital, resource, period)."""
+        return self.parameters[BUDGETS]
+
+    @property
+    def budget_shape(self) -> tuple[int, ...]:
+        """The numbers of capitals, resources and periods; 1 for a set that budgets lack."""
+        return self.budgets.cells.shape[1:]
+
+    @property
+    def budget_cells(self) -> list[Cell]:
+        """Every budget, the period varying fastest."""
+        capitals, resources, periods = map(range, self.budget_shape)
+        return list(itertools.product(capitals, resources, periods))
+
+    def budget_labels(self, cell: Cell) -> tuple[str | None, ...]:
+        """Its capital, resource and period, with None for a set that budgets lack."""
+        return tuple(
+            self.sets.labels(axis)[position] if axis in self.budgets.axes else None
+            for axis, position in zip(AXES, cell)
+        )
+
+    def budget_name(self, cell: Cell) -> str:
+        """As conflicts and reports give it, such as `capital / 2027`."""
+        return " / ".join(filter(None, self.budget_labels(cell))) or "budget"
+
+    def resource_name(self, resource: int) -> str:
+        """Its label, or `budget` where there are no resources."""
+        return self.budget_labels((0, resource, 0))[1] or "budget"
+
+    @cached_property
+    def can_do_nothing(self) -> Array:
+        """The investments that have a do-nothing option."""
+        return self.sets.any_option(self.do_nothing)
+
+    @cached_property
+    def required(self) -> Array:
+        """The investments that every plan does, whatever the rules and budgets."""
+        return self.mandatory | (self.lower_bounds > 0) | (self.must_choose & ~self.can_do_nothing)
+
+    @cached_property
+    def resource_weights(self) -> list[Fraction]:
+        """What makes spending in different resources comparable: 1 over each one's total budget.
+
+        A resource that is unlimited, or has no budget above 0, goes by all that is asked of it.
+        """
+        if self.budget_shape[1] == 1:
+            return [Fraction(1)]
+        costs, weights = self.parameters[COSTS].cells, []
+        for resource in range(self.budget_shape[1]):
+            total = self.budgets.cells[0, :, resource].total()
+            if total <= 0 or self.budgets.unlimited[0, :, resource].any():
+                total = Exact(np.abs(costs.numerators[:, :, resource]), costs.denominator).total()
+            weights.append(1 / (total or Fraction(1)))
+        return weights

@@ -1,0 +1,57 @@
+"""The kinds of value that a key of a rule or an objective can have.
+
+A field's annotation is one of these names, `Choice`, `Fraction` or `int`, perhaps `| None`. That
+is all that `config/` needs to read and write it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import MISSING, Field, dataclass, fields
+from fractions import Fraction
+from typing import TypeAlias
+
+from cvxbudget.problem.basics.exact import Exact
+from cvxbudget.problem.sets import Choice
+
+Choices: TypeAlias = tuple[Choice, ...]  # groups are spelt out
+WeightedChoices: TypeAlias = tuple[tuple[Choice, Fraction], ...]
+ParameterName: TypeAlias = str
+PeriodLabel: TypeAlias = str
+GroupNames: TypeAlias = tuple[str, ...]
+Where: TypeAlias = dict[str, tuple[str, ...]]  # some labels of capitals, resources or time_periods
+Axes: TypeAlias = tuple[str, ...]  # some of those three sets
+BudgetAmounts: TypeAlias = Exact  # over (capital, resource, period)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keyed:
+    """A named entry of a config. Its other fields are its keys; `if_` stands for `if`."""
+
+    name: str
+
+    @classmethod
+    def keys(cls) -> dict[str, Field[object]]:
+        """The fields by the keys that a config gives them."""
+        return {one.name.rstrip("_"): one for one in fields(cls)[1:] if one.compare}
+
+    def given(self) -> dict[str, object]:
+        """The keys whose values are not their defaults."""
+        values = {
+            key: (getattr(self, one.name), default_of(one)) for key, one in self.keys().items()
+        }
+        return {key: value for key, (value, default) in values.items() if value != default}
+
+    def parameters(self) -> list[str]:
+        """The parameters that it reads."""
+        named = (one for one in self.keys().values() if kind_of(one) == "ParameterName")
+        return [name for one in named if (name := getattr(self, one.name))]
+
+
+def kind_of(key: Field[object]) -> str:
+    """The name of its kind, as annotated."""
+    return str(key.type).removesuffix(" | None")
+
+
+def default_of(key: Field[object]) -> object:
+    """MISSING for a key that has to be given."""
+    return key.default if key.default_factory is MISSING else key.default_factory()

@@ -1,0 +1,134 @@
+"""What every backend is asked, what it answers, and the CVXPY solver class that ours extend."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+
+from cvxbudget.model.builder import CVXPY_LOCK, StandardForm, cvxpy_model, form_of
+from cvxbudget.problem.basics.exact import Array, Json
+from cvxbudget.solving.clock import Clock
+
+# CVXPY warns of every solve that a limit stopped. Here that is routine, and is reported anyway.
+warnings.filterwarnings("ignore", "Solution may be inaccurate", module="cvxbudget")
+
+
+@dataclass(frozen=True)
+class Job:
+    """How one solve is to be run. Values are of the standard form's maximised objective."""
+
+    clock: Clock
+    cutoff: float = -math.inf  # points worth no more than this may be ignored
+    nodes: int | None = None  # a limit on work, which unlike one on time is repeatable
+    lean: bool = False  # branch only: no cuts, presolve or heuristics
+    logs: bool = False  # whether the backend's own log is wanted
+    found: Callable[[Array], object] | None = None  # told of each better point
+    bounded: Callable[[float], object] | None = None  # told of the dual bound as it falls
+
+
+class Reply(NamedTuple):
+    """`finished`: the search is complete, so `x` is optimal, or no point is above the cutoff."""
+
+    x: Array | None
+    finished: bool
+    bound: float = math.inf
+    nodes: int = 0
+
+
+class Backend(Protocol):
+    """An integer solver. It works in floating point, so nothing it says is taken unchecked."""
+
+    @property
+    def trusted_bits(self) -> int:
+        """Objective coefficients up to this size are told apart to the unit."""
+
+    def run(self, form: StandardForm, job: Job) -> Reply:
+        """Build the CVXPY model of the form, and solve it."""
+
+
+class CvxpySolver(ConicSolver):
+    """A solver for `cp.Problem.solve(solver=instance)`, which also obeys a Job.
+
+    CVXPY's stock interfaces have no cutoffs, callbacks or way to be stopped. A subclass supplies
+    `search`, which hands CVXPY's matrices to the solver's own API.
+    """
+
+    MIP_CAPABLE = True
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS = MI_SUPPORTED_CONSTRAINTS = ConicSolver.SUPPORTED_CONSTRAINTS
+    trusted_bits = 24
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._job, self._reply = Job(Clock()), Reply(None, False)
+        self._ours: StandardForm | None = None  # set while `run` holds CVXPY_LOCK
+
+    @abstractmethod
+    def search(self, form: StandardForm, job: Job) -> Reply:
+        """Solve what CVXPY compiled."""
+
+    def run(self, form: StandardForm, job: Job) -> Reply:
+        """Build the CVXPY model of the form, and solve it."""
+        self._job, self._ours = job, form
+        with CVXPY_LOCK:
+            _, gain, constraints = cvxpy_model(form)
+            with suppress(cp.error.SolverError):  # stopped without a point, as the reply says
+                cp.Problem(cp.Maximize(gain), constraints).solve(solver=self)
+        self._ours = None
+        return self._reply
+
+    def solve_via_data(self, data: Json, *_: object, **__: object) -> Reply:
+        """CVXPY's call. Other threads may use CVXPY while the search runs."""
+        compiled, job = form_of(data), self._job
+        if self._ours is None:
+            return self.search(compiled, job)
+        # Each kind of column is one variable, so within a kind CVXPY keeps our order.
+        place = np.zeros(len(compiled.lower), dtype=np.int64)
+        ours, theirs = (np.lexsort((f.boolean, f.continuous)) for f in (self._ours, compiled))
+        place[ours] = theirs
+        found = job.found
+        CVXPY_LOCK.release()
+        try:
+            reply = self.search(compiled, replace(job, found=found and (lambda x: found(x[place]))))
+        finally:
+            CVXPY_LOCK.acquire()
+        self._reply = reply._replace(x=None if reply.x is None else reply.x[place])
+        return reply
+
+    def apply(self, problem: object) -> tuple[Json, Json]:
+        """CVXPY's call: its matrices, and which columns are whole."""
+        data, inverse = super().apply(problem)
+        variable = problem.x  # type: ignore[attr-defined]
+        data["bool_vars_idx"] = [int(index[0]) for index in variable.boolean_idx]
+        data["int_vars_idx"] = [int(index[0]) for index in variable.integer_idx]
+        self._costs = data["c"]
+        return data, inverse
+
+    def invert(self, reply: Reply, inverse: Json) -> Solution:
+        """CVXPY's call: the reply in its terms."""
+        if reply.x is None:
+            return failure_solution(cp.INFEASIBLE if reply.finished else cp.SOLVER_ERROR)
+        value = float(self._costs @ reply.x) + inverse["offset"]
+        status = cp.OPTIMAL if reply.finished else cp.USER_LIMIT
+        return Solution(status, value, {inverse[self.VAR_ID]: reply.x}, {}, {})
+
+    def name(self) -> str:
+        """CVXPY's call. It must differ from the names of CVXPY's own interfaces."""
+        return f"CVXBUDGET_{type(self).__name__.upper()}"
+
+    def import_solver(self) -> None:
+        """CVXPY's call. The subclass's module has imported the solver already."""
+
+    def cite(self, data: Json) -> str:
+        """CVXPY's call."""
+        return ""

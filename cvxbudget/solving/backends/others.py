@@ -1,0 +1,63 @@
+"""Any other integer solver, through CVXPY's stock interface to it.
+
+Those interfaces give no cutoff, no bound and no way to stop. On Ctrl-C the caller walks away with
+the plan that it holds.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cvxpy as cp
+
+from cvxbudget.errors import MissingSolverError
+from cvxbudget.model.builder import CVXPY_LOCK, StandardForm, cvxpy_model
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.solving.backends.base import Job, Reply
+
+log = logging.getLogger(__name__)
+
+# For each solver: its options for a gap of 0 and for a time limit in seconds.
+OPTIONS: dict[str, Callable[[float], Json]] = {
+    "SCIPY": lambda s: {"scipy_options": {"mip_rel_gap": 0, "time_limit": s}},
+    "GUROBI": lambda s: {"MIPGap": 0, "TimeLimit": s, "reoptimize": True},
+    "COPT": lambda s: {"RelGap": 0, "TimeLimit": s},
+    "CPLEX": lambda s: {"cplex_params": {"mip.tolerances.mipgap": 0, "timelimit": s}},
+    "XPRESS": lambda s: {"miprelstop": 0, "timelimit": s},
+    "CBC": lambda s: {"allowableFractionGap": 0, "maximumSeconds": s},
+    "MOSEK": lambda s: {
+        "mosek_params": {"MSK_DPAR_MIO_TOL_REL_GAP": 0, "MSK_DPAR_OPTIMIZER_MAX_TIME": s}
+    },
+}
+LONGEST_SECONDS = 1e9
+
+
+@dataclass(frozen=True)
+class OtherSolver:
+    """`name` is CVXPY's."""
+
+    name: str
+    # Its tolerances are not ours to know, so a second solve always confirms its "optimal".
+    trusted_bits: int = 0
+
+    def run(self, form: StandardForm, job: Job) -> Reply:
+        """`Problem.solve` in its three steps, so that the long one holds no lock."""
+        seconds = min(job.clock.remaining, LONGEST_SECONDS)
+        options = OPTIONS[self.name](seconds) if self.name in OPTIONS else {}
+        with CVXPY_LOCK:
+            variables, gain, constraints = cvxpy_model(form)
+            problem = cp.Problem(cp.Maximize(gain), constraints)
+            data, chain, inverse = problem.get_problem_data(self.name, solver_opts=options)
+        try:
+            solution = chain.solve_via_data(problem, data, solver_opts=options)
+            with CVXPY_LOCK:
+                problem.unpack_results(solution, chain, inverse)
+        except cp.error.SolverError:
+            return Reply(None, False)
+        except Exception as error:  # each solver has its own types, as for a lapsed licence
+            raise MissingSolverError(f"{self.name} cannot solve this model: {error}") from None
+        log.debug("%s ended as %s", self.name, problem.status)
+        endings = (cp.OPTIMAL, cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED)
+        return Reply(variables.values(), problem.status in endings and not job.clock.over)

@@ -1,0 +1,267 @@
+"""Exact answers from a floating-point backend: solve, check, cut off what is wrong, solve again."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from cvxbudget.model.program import Program, Value
+from cvxbudget.problem.basics.exact import Array, Exact, Rational, magnitude
+from cvxbudget.solving.backends.base import Job, Reply
+from cvxbudget.solving.backends.catalogue import backend
+from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.exact.completion import completed, feasibility_cut
+from cvxbudget.solving.exact.scaling import (
+    DIGIT,
+    OBJECTIVE_BITS,
+    as_floats,
+    in_digits,
+    objective_scale,
+    objective_step,
+)
+from cvxbudget.solving.presolve.common_part import with_small_objective
+from cvxbudget.solving.presolve.tighten import Reduced, tightened, untouched
+from cvxbudget.solving.relaxation.lp import narrowed_to, relax
+from cvxbudget.solving.relaxation.structure import Structure
+
+log = logging.getLogger(__name__)
+
+BOUND_MARGIN = 1e-9  # relative; added to every bound that a backend gives
+LARGE_COUNT = 2**12  # a column with a wider range is counted from near its optimum
+SUM_BITS = 8  # the terms of a trusted objective may add up to this many more bits than one has
+RESOLUTION = 2**-30  # a backend's error in a value, as a share of the largest coefficient
+
+
+@dataclass(frozen=True)
+class Request:
+    """One exact solve. Values are in the program's unit, and the callbacks get exact points."""
+
+    solver: str
+    clock: Clock
+    above: Value = -math.inf  # only points worth more than this are wanted
+    nodes: int | None = None  # for each call of the backend
+    lean: bool = False  # branch only: no cuts, presolve or heuristics
+    proof: bool = True  # False skips the second solve that a wide objective needs
+    as_built: bool = False  # the first solve keeps the model's own columns and constraints
+    found: Callable[[Array], object] | None = None
+    bounded: Callable[[float], object] | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`x` is exactly valid. If `finished`, no wanted point is better, or none exists."""
+
+    x: Array | None
+    finished: bool
+    bound: float = math.inf
+    nodes: int = 0
+    sharp: bool = True  # False: the backend may have missed a point that is a hair better
+
+
+def solve_exactly(program: Program, request: Request) -> Answer:
+    """The best point above `request.above`, as far as the clock and the node limit allow."""
+    if simpler := with_small_objective(program):
+        if request.above != -math.inf:
+            better = program.at_least(_next(program, request.above))
+            simpler = replace(better, objective=simpler.objective, offset=0)
+        answer = solve_exactly(simpler, replace(request, above=-math.inf, bounded=None))
+        return replace(answer, bound=math.inf)
+    answer = _Attempt(program, request).run()
+    x = answer.x if answer.x is not None and program.value(answer.x) > request.above else None
+    if answer.sharp or not (answer.finished and request.proof):
+        return replace(answer, x=x)
+    return confirmed(program, request, replace(answer, x=x))
+
+
+def confirmed(program: Program, request: Request, answer: Answer) -> Answer:
+    """The backend cannot tell close values apart, so ask it for any better point, by exact rows."""
+    x, leap = answer.x, Fraction(0)
+    value = request.above if x is None else program.value(x)
+    quiet = replace(request, bounded=None, as_built=False)
+    while not isinstance(value, float):
+        target = max(_next(program, value), value + leap)
+        log.debug("confirming that no plan reaches %s", float(target * program.unit))
+        better = _Attempt(
+            narrowed_to(program, target, request.clock), replace(quiet, above=value), target, x
+        ).run()
+        if better.x is not None:
+            gain = program.value(better.x) - value
+            x, value, leap = better.x, value + gain, Fraction(2 * gain)
+        elif not leap or not better.finished:
+            return replace(answer, x=x, finished=better.finished, sharp=True)
+        else:
+            leap = Fraction(0)
+    return answer
+
+
+def _next(program: Program, value: Value) -> Rational:
+    return Fraction(program.next_above(value))
+
+
+def _large_counts(program: Program) -> Array:
+    return ~program.continuous & (program.upper - program.lower > LARGE_COUNT)
+
+
+@dataclass
+class _Attempt:
+    """Calls of the backend, until its point is exactly valid."""
+
+    whole: Program
+    request: Request
+    must_reach: Rational | None = None
+    near: Array | None = None  # a point that is at or near the optimum
+
+    def run(self) -> Answer:
+        whole, request = self.whole, self.request
+        whole = whole if self.must_reach is None else whole.at_least(self.must_reach)
+        reduced = tightened(whole)
+        if reduced is None:
+            return Answer(None, True, -math.inf)
+        reduced = self._centred(untouched(whole) if request.as_built else reduced)
+        program, expand = reduced.program, reduced.expand
+        if not program.width:
+            x = expand(np.zeros(0, dtype=object if whole.is_mixed else float))
+            if request.found:
+                request.found(x)
+            return Answer(x, True, program.offset)
+        self.program, self.expand, self.scale = program, expand, objective_scale(program)
+        digit_rows = self._wide_rows() & (self.must_reach is not None)
+        while not request.clock.over:
+            reply = self._ask(digit_rows)
+            bound = self._real_bound(reply.bound)
+            if reply.x is None:
+                return Answer(None, reply.finished, bound, reply.nodes, self._is_sharp(None, 0))
+            x = self._rounded(reply.x)
+            if (valid := completed(self.program, x)) is not None:
+                self._report(valid)
+                claimed = Exact(program.objective).floats() @ reply.x[: program.width]
+                sharp = self._is_sharp(valid, claimed + program.offset)
+                return Answer(self._expanded(valid), reply.finished, bound, reply.nodes, sharp)
+            if request.as_built:  # presolve takes out what made the rows too wide
+                return replace(self, request=replace(request, as_built=False)).run()
+            if (stricter := self._stricter(x, digit_rows)) is None:
+                break
+            digit_rows = stricter
+        return Answer(None, False, sharp=False)
+
+    def _centred(self, reduced: Reduced) -> Reduced:
+        """Tolerances are relative, and near 10⁹ they span whole units. Near 0 they do not."""
+        program = reduced.program
+        large = _large_counts(program)
+        if not large.any() or not program.is_bounded:
+            return reduced
+        if self.near is not None:
+            centre = self.near[reduced.kept].astype(float)
+        elif relaxed := relax(Structure(program), self.request.clock):
+            centre = relaxed[1]
+        else:
+            return reduced
+        return reduced.centred(np.where(large, np.rint(centre), 0))
+
+    def _wide_rows(self) -> Array:
+        wide = np.asarray(self.program.largest_entries > DIGIT, dtype=bool)
+        return wide & ~self.program.mixed_rows
+
+    def _ask(self, digit_rows: Array) -> Reply:
+        request, program = self.request, self.program
+        form = as_floats(in_digits(program, digit_rows) if digit_rows.any() else program)
+        job = Job(
+            request.clock,
+            self._cutoff(),
+            request.nodes,
+            request.lean,
+            logs=request.proof and log.isEnabledFor(logging.DEBUG),
+            found=request.found and (lambda x: self._report(completed(program, self._rounded(x)))),
+        )
+        if bounded := request.bounded:
+            job = replace(job, bounded=lambda bound: bounded(self._real_bound(bound)))
+        # GLPK's simplex calls some chains of carries infeasible when they are not, and its search
+        # can step through a large count one unit at a time.
+        beyond_glpk = digit_rows.any() or _large_counts(program).any()
+        name = "highs" if request.solver == "glpk" and beyond_glpk else request.solver
+        reply = backend(name).run(form, job)
+        if reply.x is None and not reply.finished and not reply.nodes and name == "scip":
+            return reply if request.clock.over else backend("highs").run(form, job)  # LP trouble
+        return reply
+
+    def _stricter(self, x: Array, digit_rows: Array) -> Array | None:
+        """Cut off a point that is not valid. Returns the rows to write in digits from now on."""
+        program = self.program
+        whole = np.where(program.continuous, 0, x)
+        broken = program.broken_rows(whole) & ~program.mixed_rows
+        log.debug("the backend's plan is valid only within its tolerances; solving again")
+        if broken.any():
+            fresh = broken & self._wide_rows() & ~digit_rows
+            return digit_rows | fresh if fresh.any() else None
+        if (cut := feasibility_cut(program, whole)) is None:
+            return None
+        self.program = cut
+        return np.append(digit_rows, self._wide_rows()[-1])
+
+    def _rounded(self, raw: Array) -> Array:
+        program, own = self.program, raw[: self.program.width]
+        return np.where(program.continuous, own, np.rint(own)).clip(program.lower, program.upper)
+
+    def _expanded(self, x: Array) -> Array:
+        if self.whole.is_mixed and x.dtype != object:  # presolve fixed every continuous column
+            x = x.astype(np.int64).astype(object)
+        return self.expand(x)
+
+    def _report(self, x: Array | None) -> None:
+        if x is not None and self.request.found:
+            self.request.found(self._expanded(x))
+
+    def _real_bound(self, bound: float) -> float:
+        offset = self.program.offset
+        real = bound * self.scale + offset
+        margin = BOUND_MARGIN * (abs(real) + abs(offset)) + 1e-4 * self.scale
+        return real + margin if math.isfinite(real) else real
+
+    def _resolves(self, value: Value) -> bool:
+        """Whether the backend can tell this value from the next that would count as better."""
+        program, bits = self.program, backend(self.request.solver).trusted_bits
+        largest, step = magnitude(program.objective), objective_step(program)
+        if not program.tolerance:
+            return largest // step < 2**bits
+        room = 0 if isinstance(value, float) else program.next_above(value) - value
+        is_whole = largest // step < 2**bits and not program.objective[program.continuous].any()
+        return is_whole or (
+            bits > 0 and room >= largest * RESOLUTION * 2 ** (OBJECTIVE_BITS - bits)
+        )
+
+    def _is_sharp(self, x: Array | None, claimed: float) -> bool:
+        program, above = self.program, self.request.above
+        if x is None:
+            terms = 0 if isinstance(above, float) else abs(above - program.offset)
+            value, overrated = above, 0.0
+        else:
+            # Large counts multiply a coefficient, and the backend's error with it.
+            terms = np.abs(program.objective.astype(float)) @ np.abs(x.astype(float))
+            value = max(program.value(x), above)
+            # A count that was only nearly whole makes the backend overrate its own point.
+            overrated = claimed - value
+        if isinstance(value, float):
+            return True
+        step = max(objective_step(program), program.next_above(value) - value)
+        if program.objective[program.continuous].any():
+            step = program.next_above(value) - value
+        small = terms < step * 2 ** (OBJECTIVE_BITS + SUM_BITS)
+        return self._resolves(value) and bool(small) and overrated < step / 2
+
+    def _cutoff(self) -> float:
+        """In the backend's unit, a value that every wanted point safely exceeds."""
+        program, above = self.program, self.request.above
+        if isinstance(above, float):
+            return above
+        level = float(above - program.offset) / self.scale
+        if not self._is_sharp(None, 0):
+            return level - 1e-6 * abs(level) - 16
+        step = objective_step(program)
+        if program.tolerance:
+            return level + float(program.next_above(above) - above) / 2 / self.scale
+        return (above - program.offset) // step + 0.5

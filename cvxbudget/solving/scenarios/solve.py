@@ -1,0 +1,146 @@
+"""The steps under uncertainty. Each may end in a proof; the last is the whole stacked model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from cvxbudget.model.model import Built
+from cvxbudget.model.scenarios.distinct import distinct_scenarios
+from cvxbudget.model.scenarios.extensive_form import ExtensiveForm
+from cvxbudget.problem.basics.solvers import AUTO
+from cvxbudget.problem.basics.status import Status, Stop
+from cvxbudget.problem.changes import forced
+from cvxbudget.problem.objectives import Goal
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.problem.verifier.audit import Audit
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.scenarios.record import ScenarioIncumbent
+from cvxbudget.solving.scenarios.small import search_orders
+from cvxbudget.solving.search import Search
+from cvxbudget.solving.threads import in_parallel, watched
+
+APART_SHARE = NESTED_SHARE = 0.3  # of the time that is left
+PLANLESS_SECONDS, PLANLESS_SHARE = 2, 0.2  # the longest wait for a first plan
+
+
+def solve_uncertain(problem: Problem, run: Run) -> Result:
+    clock, distinct = run.clock.child(), distinct_scenarios(problem)
+    record, quiet = ScenarioIncumbent(problem, distinct, clock), Run(clock, run.threads)
+    scenarios = [replace(problem.scenarios[first].problem, gap=0) for first in distinct.firsts]
+    searching: list[Fraction | None] = [None]
+
+    patience = min(PLANLESS_SECONDS, clock.remaining * PLANLESS_SHARE)
+
+    def hold_a_plan() -> None:
+        """Timing decides whether this runs, so it may offer a plan but never a proof."""
+        nonlocal patience
+        if record.verdict is None and clock.elapsed > patience:
+            patience, spare = math.inf, ScenarioIncumbent(problem, distinct, clock)
+            _solve_apart(scenarios, spare, quiet)
+            if spare.verdict:
+                record.keep(spare.verdict)
+            record.offer_bound(spare.bound)
+
+    def steps() -> None:
+        if problem.solver == AUTO and len(problem.levels) == 1:
+            search_orders(problem, distinct, record, clock, hold_a_plan)
+        if not record.proven and not clock.over:
+            _solve_apart(scenarios, record, quiet)
+        if not record.proven and not clock.over:
+            _solve_stacked(problem, record, replace(quiet, progress=note))
+
+    def note(_: float, value: Fraction | None, bound: Fraction | None) -> None:
+        searching[0] = value
+        record.offer_bound(bound)
+
+    def tick() -> None:
+        values = [
+            v
+            for v in (searching[0], record.verdict.objective if record.verdict else None)
+            if v is not None
+        ]
+        if run.progress:
+            run.progress(
+                clock.elapsed,
+                max(values, key=lambda v: problem.sign * v, default=None),
+                record.bound,
+            )
+
+    watched(steps, clock, tick, grace=0.7)
+    result = record.result()
+    clock.stop(Stop.DONE)
+    return result
+
+
+def _solve_apart(scenarios: list[Problem], record: ScenarioIncumbent, run: Run) -> None:
+    """Each scenario alone gives a bound, and the optimum if their plans happen to agree."""
+    seconds = run.clock.remaining * APART_SHARE * min(run.threads / len(scenarios), 1)
+    results = in_parallel(
+        lambda f: Search(f, Run(run.clock.child(seconds))).finish().result(), scenarios, run.threads
+    )
+    if any(result.status == Status.INFEASIBLE for result in results):
+        record.proven = True
+        return
+    bounds = [result.exact_bound for result in results if result.exact_bound is not None]
+    optimal = all(result.status == Status.OPTIMAL for result in results)
+    if optimal:
+        record.know_apart(bounds)
+    elif len(bounds) == len(scenarios):
+        record.offer_bound(record.combined(bounds))
+    audits = [result.audit for result in results if result.audit]
+    if len(audits) < len(scenarios):
+        return
+    if record.offer([audit.ledger.plan for audit in audits]):
+        # A tolerance is of the whole, so one scenario may give up more than its own share.
+        record.proven = optimal and not any(o.tolerance for o in record.problem.objectives)
+        return
+    order = sorted(range(len(scenarios)), key=lambda n: record.problem.sign * audits[n].objective)
+    record.offer([audits[order[0]].ledger.plan] * len(scenarios))
+    if not record.problem.rank_options:
+        _nest(scenarios, order, audits[order[0]], record, run)
+
+
+def _nest(
+    scenarios: list[Problem], order: list[int], poorest: Audit, record: ScenarioIncumbent, run: Run
+) -> None:
+    """A plan to fall back on: from the poorest scenario up, each does all that the last one did."""
+    seconds = run.clock.remaining * NESTED_SHARE / len(scenarios)
+    plans, last = [poorest.ledger.plan] * len(scenarios), poorest
+    for number in order[1:]:
+        scenario = forced(scenarios[number], np.flatnonzero(last.ledger.counts))
+        found = (
+            Search(scenario, run.within(seconds), starts=[last.ledger.plan]).finish().result().audit
+        )
+        if found is None:
+            return
+        plans[number], last = found.ledger.plan, found
+    record.offer(plans)
+
+
+def _solve_stacked(problem: Problem, record: ScenarioIncumbent, run: Run) -> None:
+    result = Search(problem, run, partial(_stacked, problem)).finish().result()
+    record.solver = result.solver
+    if result.status == Status.OPTIMAL:
+        record.verdict, record.floors = result.verdict, result.floors
+    elif result.verdict:
+        record.keep(result.verdict)
+    record.offer_bound(result.exact_bound)
+    record.proven = result.status == Status.OPTIMAL or (
+        result.status == Status.INFEASIBLE and not record.verdict
+    )
+    if result.stopped_by == Stop.GAP:
+        record.clock.stop(Stop.GAP)
+
+
+def _stacked(problem: Problem) -> Built:
+    """A measure that ignores some scenarios leaves their plans arbitrary. The mean settles them."""
+    whole, risk = ExtensiveForm(problem), problem.risk
+    ignores_some = risk.measure == "dro" or (risk.measure == "cvar" and risk.aversion == 1)
+    mean = [Goal(whole.expected(whole.gains(0)))] * ignores_some
+    return Built(whole, whole.program(), [*whole.goals, *mean])

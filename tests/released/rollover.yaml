@@ -1,0 +1,4 @@
+extends: base.yaml
+name: Unspent money rolls over
+settings:
+  carry_over: true
