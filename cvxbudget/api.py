@@ -30,7 +30,8 @@ def solve(
     run = Run.on(threads)
     own = problem.problem if isinstance(problem, Model) else _checked(problem)
     own = with_run_settings(own, solver=solver, time_limit=time_limit, gap=gap)
-    return solve_model(problem, own, run) if isinstance(problem, Model) else solve_problem(own, run)
+    is_model = isinstance(problem, Model)
+    return (solve_model(problem, own, run) if is_model else solve_problem(own, run)).checked()  # type: ignore[arg-type]
 
 
 def _checked(problem: Problem) -> Problem:

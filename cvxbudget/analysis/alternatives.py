@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,14 +13,18 @@ from cvxbudget.analysis.difference import Difference, funded
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.model import Built
 from cvxbudget.model.program import Program
-from cvxbudget.problem.basics.exact import Array, Json
+from cvxbudget.model.scenarios.extensive_form import ExtensiveForm
+from cvxbudget.problem.basics.exact import Array, Exact, Json
+from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.basics.status import Status
-from cvxbudget.problem.portfolio import VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
+from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.search import Search
 from cvxbudget.solving.solve import solve_problem
+
+LEAST_DISTINCT_SHARE = Fraction(1, 100)  # a runner-up does a divisible start to this, or not at all
 
 
 @dataclass(frozen=True)
@@ -41,74 +47,104 @@ class Alternatives:
 
 
 def alternatives(problem: Problem, wanted: int, run: Run, done: Callable[[], None]) -> Alternatives:
+    """Up to `wanted` plans. `done` is called after each solve."""
     run = run.within(problem.time_limit)
 
     def share(found: int) -> Run:
         """Half of what is left at most, so that one hard proof does not take it all."""
         return run.within(run.clock.remaining / min(wanted - found, 2))
 
-    first = solve_problem(problem, share(0))
-    if first.audit is None:
+    first = solve_problem(problem, share(0)).checked()
+    if first.verdict is None:
         return Alternatives(first, [], 0, first.status == Status.INFEASIBLE)
-    formulation = Formulation(problem)
-    program, plans, proven = formulation.program(), [first], int(first.status == Status.OPTIMAL)
-    x, exhausted = formulation.point(first.audit.ledger.plan), False
-    while len(plans) < wanted and not run.clock.over:
+    remaining = _Remaining(problem)
+    plans, proven, exhausted = [first], int(first.status == Status.OPTIMAL), False
+    verdict: Verdict | None = first.verdict
+    while verdict and len(plans) < wanted and not run.clock.over:
         done()
-        program = _excluding(program, formulation, x, plans[-1], proven == len(plans))
-        search = Search(
-            problem, share(len(plans)), Built(formulation, program, formulation.goals)
-        ).finish()
-        if search.x is None:
-            exhausted = search.proven
-            break
-        result, x = search.result(), search.x
-        proven += search.proven and proven == len(plans)
-        # Only a tie with the proven best is optimal; the rest stand against the best one's bound.
-        tied = (
-            first.status == Status.OPTIMAL
-            and result.verdict
-            and result.verdict.objective == first.exact_bound
-        )
-        plans.append(
-            replace(
-                result,
-                status=Status.OPTIMAL if tied else Status.FEASIBLE,
-                exact_bound=first.exact_bound,
-            )
-        )
-    plans.sort(key=lambda plan: -problem.sign * (plan.verdict.objective if plan.verdict else 0))
+        remaining.cut_off(verdict, was_best=proven == len(plans))
+        search = Search(problem, share(len(plans)), remaining.built).finish()
+        result = search.result()
+        verdict, exhausted = result.verdict, result.status == Status.INFEASIBLE
+        if verdict:
+            proven += search.proven and proven == len(plans)
+            # Only a tie with the proven best is optimal; the rest stand against the best's bound.
+            tied = first.floors and all(map(operator.ge, verdict.scores, first.floors))
+            status = Status.OPTIMAL if tied else Status.FEASIBLE
+            plans.append(replace(result, status=status, exact_bound=first.exact_bound))
+    plans[proven:] = sorted(
+        plans[proven:], key=lambda p: p.verdict.scores if p.verdict else (), reverse=True
+    )
     return Alternatives(first, plans, proven, exhausted)
 
 
-def _excluding(
-    program: Program, formulation: Formulation, x: Array, result: Result, best_left: bool
-) -> Program:
-    """Cut off the plan, and its twins that differ only in which capital pays."""
-    choices = formulation.choices
-    group = (
-        np.cumsum((np.diff(choices.option, prepend=-1) | np.diff(choices.delay, prepend=-1)) != 0)
-        - 1
-    )
-    counts = np.bincount(group, x[: len(choices)]).astype(np.int64)[group]
-    # distance·x + constant is 0 for the same counts and at least 1 for any others.
-    distance = np.zeros(program.width, dtype=np.int64)
-    distance[: len(choices)] = np.where(counts == 0, 1, np.where(counts == formulation.most, -1, 0))
-    constant = int(x[: len(choices)][counts == formulation.most].sum())
-    for between in np.unique(group[(counts > 0) & (counts < formulation.most)]):
-        member = np.flatnonzero(group == between)
-        count, most = int(counts[member[0]]), int(formulation.most[member[0]])
-        program, distance = (
-            program.with_columns(np.zeros(2), np.ones(2)),
-            np.append(distance, [1, 1]),
+class _Remaining:
+    """The model without the plans found so far, each of which a no-good cut takes out.
+
+    Plans are told apart by the count of each *start*: an option with a delay, whoever pays. Of a
+    divisible investment only whether a start is used counts, or a plan would have endless twins.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        whole = (
+            ExtensiveForm(problem, every_plan=True) if problem.scenarios else Formulation(problem)
         )
-        more, fewer = np.zeros((2, program.width), dtype=np.int64)
-        more[member], more[-2], fewer[member], fewer[-1] = -1, count + 1, 1, most - count + 1
-        program = program.with_row(more, 0).with_row(fewer, most)
-    problem = formulation.problem
-    payer_matters = "capitals" in problem.parameters[VALUES].axes or formulation.values
-    if not (problem.sets.capitals and payer_matters and best_left and result.verdict):
-        return program.with_row(-distance, constant - 1)
-    # Nothing left is worth more, so this lets the same counts through only at a lower value.
-    value = int(result.verdict.objective / program.unit)
-    return program.with_row(program.objective - distance, value + constant - 1)
+        self.problem = problem
+        self.blocks = (
+            [(whole, 0, 0)]
+            if isinstance(whole, Formulation)
+            else list(zip(whole.blocks, whole.starts, whole.firsts))
+        )
+        columns, starts, most, divisible = (list[Array]() for _ in range(4))
+        for block, offset, _ in self.blocks:
+            choices = block.choices
+            is_new = (np.diff(choices.option, prepend=-1) | np.diff(choices.delay, prepend=-1)) != 0
+            columns.append(offset + np.arange(len(choices)))
+            starts.append(sum(map(len, most)) + np.cumsum(is_new) - 1)
+            most.append(block.most[is_new])
+            divisible.append(np.isin(choices.owner[is_new], list(problem.funding.divisible)))
+        self.columns, self.start, self.most, self.divisible = map(
+            np.concatenate, (columns, starts, most, divisible)
+        )
+        self.counted = self.columns.copy()  # what stands for each column in a cut
+        whole.heading("alternatives", "alternative")
+        for start in np.flatnonzero(self.divisible):
+            own = np.flatnonzero(self.start == start)
+            count = Expression.of(self.columns[own])
+            used = whole.switch(count)
+            whole.bound(count - used * int(self.most[start]), high=0)
+            whole.bound(count - used * LEAST_DISTINCT_SHARE, low=0)
+            self.counted[own] = -1
+            self.counted[own[0]] = used.collected[0][0]
+        self.most = np.where(self.divisible, 1, self.most)
+        self.built = Built.of(whole)
+
+    def cut_off(self, verdict: Verdict, *, was_best: bool) -> None:
+        x = np.concatenate([b.choices.counts(verdict.plans[first]) for b, _, first in self.blocks])
+        counts = np.bincount(self.start, x.astype(float))
+        counts = np.where(self.divisible, counts > 0, np.rint(counts)).astype(np.int64)
+        program, kept = self.built.program, self.counted >= 0
+        # The distance is 0 for the same counts and at least 1 for any others.
+        weights = np.where(counts == 0, 1, np.where(counts == self.most, -1, 0))[self.start]
+        distance = Expression.of(self.counted[kept], Exact(weights[kept]))
+        distance += int(counts[counts == self.most].sum())
+        for start in np.flatnonzero((counts > 0) & (counts < self.most)):
+            count, was = Expression.of(self.columns[self.start == start]), int(counts[start])
+            more, fewer = (Expression.of(np.array([program.width + n])) for n in (0, 1))
+            program = program.with_columns(np.zeros(2), np.ones(2))
+            most = int(self.most[start])
+            program = program.requiring(count - more * (was + 1))
+            program = program.requiring(fewer * (was - most - 1) - count + most)
+            distance += more + fewer
+        if was_best and self._payer_matters(program):
+            # Nothing left is worth more, so this lets the same counts through only at a lower
+            # value.
+            distance += (self.built.goals[0].gain - verdict.scores[0]) * (-1 / abs(program.unit))
+        self.built = self.built._replace(program=program.requiring(distance - 1))
+
+    def _payer_matters(self, program: Program) -> bool:
+        problem, goal = self.problem, self.built.goals[0]
+        is_simple = len(problem.levels) == 1 and not (
+            goal.over or goal.tolerance or program.is_mixed
+        )
+        return bool(problem.sets.capitals) and is_simple and not problem.scenarios

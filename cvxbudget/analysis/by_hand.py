@@ -8,7 +8,7 @@ import numpy as np
 
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.portfolio import COSTS, VALUES
+from cvxbudget.problem.portfolio import COSTS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.verifier.audit import audit
 from cvxbudget.problem.verifier.verdict import Verdict, judge
@@ -24,7 +24,10 @@ def ranked_plan(problem: Problem, clock: Clock) -> Verdict | None:
     )
     spends = np.zeros((program.width, budgets.height), dtype=object)
     spends[budgets.column, budgets.row] = budgets.entry
-    gains = problem.sign * choices.amounts(VALUES, np.arange(len(choices))).floats().ravel()
+    goal, gains = formulation.goals[0], np.zeros(program.width)
+    for columns, weights in (part.collected for part in goal.parts or [goal.gain]):
+        gains[columns] += weights.floats()
+    gains = gains[: len(choices)]
     x, doing_nothing = np.zeros(len(choices)), {}
     forgone = np.zeros(len(problem.sets.investments))
     for column in np.flatnonzero(
@@ -39,8 +42,14 @@ def ranked_plan(problem: Problem, clock: Clock) -> Verdict | None:
     least = np.maximum(problem.lower_bounds, problem.required)
 
     def broken_rules() -> set[str]:
-        breaches = audit(problem, choices.plan(x)).breaches if problem.rules else []
-        return {breach.name for breach in breaches if breach.kind in ("rule", "budget")}
+        breaches = (
+            audit(problem, choices.plan(x)).breaches if problem.rules or problem.funding else []
+        )
+        return {
+            breach.name
+            for breach in breaches
+            if breach.kind not in ("mandatory", "bound", "objective")
+        }
 
     def take(column: int, up_to: int) -> bool:
         nonlocal room
@@ -85,6 +94,5 @@ def _ratios(formulation: Formulation, gains: Array) -> Array:
     """Resources in different units are weighed by their total budgets."""
     problem = formulation.problem
     costs = formulation.amounts(COSTS, np.arange(len(gains))).floats().sum(axis=2)
-    totals = problem.budgets.cells.floats().sum(axis=(0, 1, 3))
-    weights = np.divide(1, totals, out=np.zeros_like(totals), where=totals > 0)
+    weights = np.array(problem.resource_weights, dtype=float)
     return gains / np.maximum(costs @ weights, 1e-100)

@@ -12,13 +12,13 @@ from cvxbudget.problem.basics.exact import Json, plain
 from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.basics.wording import amount
 from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.problem.funding import COMPOUNDED_TOLERANCE
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.verdict import Verdict, judge
 
 FAILING = ("missing", "invalid", "changed", "improvable")
 MOST_FAULTS = 5
-RISK_TOLERANCE = 1e-9  # CVaR and DRO are optimised in floating point
 
 
 @dataclass
@@ -84,15 +84,30 @@ class Check:
     def _is_better(self, result: Result) -> bool:
         if result.verdict is None or self.recorded is None:
             return result.verdict is not None
-        gain = self.problem.sign * (result.verdict.objective - self.recorded.objective)
-        return gain > self._tolerance() * abs(self.recorded.objective)
+        # A proven answer says what every optimal plan reaches, tolerances taken into account.
+        for wanted, reached in zip(result.floors or result.verdict.scores, self.recorded.scores):
+            differs = abs(wanted - reached) > self._tolerance() * abs(wanted)
+            if differs and (wanted > reached or not result.floors):
+                return wanted > reached
+        return False
 
     def _tolerance(self) -> float:
-        return (
-            RISK_TOLERANCE
-            if self.problem.scenarios and self.problem.risk.measure != "expected"
-            else 0
-        )
+        """The relative difference that counts as none."""
+        problem = self.problem
+        in_floats = problem.scenarios and problem.risk.measure != "expected"
+        return max(problem.funding.tolerance, COMPOUNDED_TOLERANCE * bool(in_floats))
+
+    def _changes(self, lock: Lock, recorded: Verdict) -> list[str]:
+        """How the recorded plan's worth has moved since it was recorded."""
+        now = {name: plain(value) for name, value in recorded.values.items()}
+        figures = {name: (then, now[name]) for name, then in lock.values.items() if name in now}
+        if lock.objective is not None:
+            figures[self.problem.levels[0].name] = lock.objective, plain(recorded.objective)
+        return [
+            f"The recorded plan's {name} has changed from {then:,} to {value:,}."
+            for name, (then, value) in figures.items()
+            if not math.isclose(value, then, rel_tol=self._tolerance())
+        ]
 
     def _outcome(self, result: Result, stands: bool, proven: bool) -> tuple[str, list[str]]:
         lock = self.lock
@@ -100,13 +115,8 @@ class Check:
             return "missing", ["There is no lock."]
         if self.faults:
             return "invalid", ["The recorded plan is no longer valid.", *self.faults[:MOST_FAULTS]]
-        if self.recorded and lock.objective is not None:
-            value = plain(self.recorded.objective)
-            if not math.isclose(value, lock.objective, rel_tol=self._tolerance()):
-                details = [
-                    f"The recorded plan's NPV has changed from {lock.objective:,} to {value:,}."
-                ]
-                return "changed", details + ([] if stands else [self._better(result)])
+        if self.recorded and (changes := self._changes(lock, self.recorded)):
+            return "changed", changes + ([] if stands else [self._better(result)])
         if result.verdict and not stands:
             # Two time-limited runs differ by chance, so only a proof on one side makes it drift.
             if proven or lock.status != Status.FEASIBLE:
@@ -119,8 +129,14 @@ class Check:
         return "unproven", ["The recorded answer stands, but the run ended before a proof."]
 
     def _better(self, result: Result) -> str:
-        was = f"{plain(self.recorded.objective):,}" if self.recorded else "no plan"
-        return f"A better plan exists: NPV {result.objective:,} against {was}."
+        assert result.verdict
+        old = self.recorded.scores if self.recorded else [None] * len(self.problem.levels)
+        levels = list(zip(self.problem.levels, result.verdict.scores, old))
+        level, new, then = next(
+            (one for one in levels if one[2] is None or one[1] > one[2]), levels[0]
+        )
+        was = "no plan" if then is None else f"{plain(level.sign * then):,}"
+        return f"A better plan exists: {level.name} {plain(level.sign * new):,} against {was}."
 
     def _differences(self, old: Lock, new: Lock) -> list[str]:
         do_nothing, lines = do_nothing_labels(self.problem), []

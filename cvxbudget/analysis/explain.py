@@ -2,72 +2,88 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from cvxbudget.analysis.by_hand import ranked_plan
 from cvxbudget.analysis.difference import Difference, funded
 from cvxbudget.analysis.probes import Probe, solve_probes
+from cvxbudget.analysis.shadow_prices import shadow_prices
 from cvxbudget.problem.basics.exact import Json, plain
 from cvxbudget.problem.basics.status import Status
-from cvxbudget.problem.changes import Condition, barred, forced, scaled_budgets, without
+from cvxbudget.problem.changes import (
+    Condition,
+    barred,
+    forced,
+    funding_conditions,
+    scaled_budgets,
+    without,
+)
+from cvxbudget.problem.objectives import Objective
 from cvxbudget.problem.plan import Pick, Plan
-from cvxbudget.problem.portfolio import VALUES, Cell
+from cvxbudget.problem.portfolio import Cell
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import FORMAT_VERSION, Result
-from cvxbudget.problem.verifier.audit import Audit, audit
+from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.breaches import Breach
 from cvxbudget.problem.verifier.tightness import tight_budgets
-from cvxbudget.problem.verifier.verdict import Verdict
+from cvxbudget.problem.verifier.verdict import Verdict, judge
 from cvxbudget.solving.infeasible.conflict import diagnose
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.threads import watched
 
 RAISES = (1, 5, 10)  # percent
+CELL_KEYS = ("capital", "resource", "time_period")
 
 
 class Flip:
-    """One investment's decision, reversed."""
+    """One investment's decision, reversed.
 
-    def __init__(self, base: Result, plan: Audit, position: int) -> None:
-        self.base, self.plan, self.position = base, plan, position
+    Under uncertainty it is selected if any scenario funds it. The reverse is that none does, or
+    for one that is not selected, that all do.
+    """
+
+    def __init__(self, base: Result, verdict: Verdict, position: int) -> None:
+        self.base, self.verdict, self.position = base, verdict, position
         self.investment = base.problem.sets.investments[position]
-        self.selected = bool(plan.ledger.counts[position])
+        self.selected = any(one.ledger.counts[position] for one in verdict.audits)
         self.probe = Probe(base, self._reversed)
 
-    def _reversed(self) -> tuple[Problem, Plan]:
-        change = barred if self.selected else forced
-        return change(self.base.problem, [self.position]), Plan.of(
-            self._picks(self.plan, own=False)
-        )
+    def _reversed(self) -> tuple[Problem, list[Plan]]:
+        problem = (barred if self.selected else forced)(self.base.problem, [self.position])
+        return problem, [Plan.of(self._picks(self.verdict.audits[0], own=False))]
 
     def _picks(self, plan: Audit, *, own: bool) -> list[Pick]:
-        owners = plan.ledger.owner.tolist()
-        return [
-            p
-            for p, owner in zip(plan.ledger.plan.picks(), owners)
-            if (owner == self.position) == own
-        ]
+        is_own = plan.ledger.owner == self.position
+        return list(itertools.compress(plan.ledger.plan.picks(), is_own == own))
 
     @property
-    def flipped(self) -> Audit | None:
-        return self.probe.result.audit if self.probe.result else None
+    def flipped(self) -> Verdict | None:
+        """The best answer found with the decision reversed."""
+        return self.probe.result.verdict if self.probe.result else None
 
     @property
     def value(self) -> Fraction | None:
-        """Its NPV in whichever of the two plans does it."""
-        if (plan := self.plan if self.selected else self.flipped) is None:
+        """Its own part of the objective, in whichever of the two plans does it.
+
+        None unless the objective is one plain total over one plan.
+        """
+        problem, verdict = self.base.problem, self.verdict if self.selected else self.flipped
+        objective = problem.levels[0].alone
+        if verdict is None or problem.scenarios or type(objective) is not Objective:
             return None
-        return plan.ledger.by_investment(VALUES).at(self.position)
+        if objective.tolerance or not objective.total_of(objective.parameter).whole_plan:
+            return None
+        return verdict.audits[0].ledger.by_investment(objective.parameter).at(self.position)
 
     @property
     def break_even(self) -> Fraction | None:
-        """The NPV at which the two plans tie."""
+        """The own value at which the two plans tie."""
         if self.value is None or self.probe.gain is None:
             return None
         return self.value + self.base.problem.sign * self.probe.gain * (1 if self.selected else -1)
@@ -84,8 +100,11 @@ class Flip:
         """What reversing this decision and changing nothing else would break."""
         if self.flipped is None:
             return []
-        picks = self._picks(self.plan, own=False) + self._picks(self.flipped, own=True)
-        return audit(self.base.problem, Plan.of(picks)).breaches
+        plans = [
+            Plan.of(self._picks(before, own=False) + self._picks(after, own=True))
+            for before, after in zip(self.verdict.audits, self.flipped.audits)
+        ]
+        return judge(self.base.problem, plans).breaches
 
     def to_dict(self) -> Json:
         result, break_even = self.probe.result, self.break_even
@@ -97,14 +116,19 @@ class Flip:
             **self.difference().to_dict(),
             **self.probe.figures("price", -1),
             "break_even_value": None if break_even is None else plain(break_even),
-            "status_if_flipped": result.status if result else Status.UNKNOWN,
-        }
+            "status_if_flipped": str(result.status if result else Status.UNKNOWN),
+        } | (
+            {"objectives_if_flipped": [one._asdict() for one in result.objectives]}
+            if result and result.objectives
+            else {}
+        )
 
     def why_dict(self) -> Json:
         obstacles = [{"kind": one.kind, "name": one.name} for one in self.obstacles()]
         conflict = self.probe.result.conflict if self.probe.result else []
         others = [one for one in conflict if one != self._own_condition()]
-        return {"version": FORMAT_VERSION, **self.to_dict(), "obstacles": obstacles + others}
+        distinct = list({tuple(one.values()): one for one in obstacles + others}.values())
+        return {"version": FORMAT_VERSION, **self.to_dict(), "obstacles": distinct}
 
     def _own_condition(self) -> dict[str, str]:
         return {"kind": "excluded" if self.selected else "mandatory", "name": self.investment}
@@ -119,6 +143,7 @@ class Explanation:
     mandates: list[tuple[Condition, Probe]]
     by_hand: Verdict | None
     by_hand_finished: bool
+    shadow_prices: dict[Cell, Fraction]
 
     @property
     def probes(self) -> list[Probe]:
@@ -135,10 +160,15 @@ class Explanation:
 
     def to_dict(self) -> Json:
         problem, gain = self.base.problem, self.gain_over_ranking
+        prices = [
+            dict(zip(CELL_KEYS, problem.budget_labels(cell))) | {"shadow_price": plain(price)}
+            for cell, price in self.shadow_prices.items()
+        ]
         return self.base.to_dict() | {
+            **({"shadow_prices": prices} if prices else {}),
             "investments": [flip.to_dict() for flip in self.flips],
             "budget_gains": [
-                dict(zip(("capital", "resource", "time_period"), problem.budget_labels(cell)))
+                dict(zip(CELL_KEYS, problem.budget_labels(cell)))
                 | {"percent": percent, **probe.figures("gain")}
                 for cell, probes in self.budgets
                 for percent, probe in zip(RAISES, probes)
@@ -154,7 +184,8 @@ class Explanation:
         }
 
 
-def why(base: Result, plan: Audit, position: int, run: Run) -> Flip:
+def why(base: Result, plan: Verdict, position: int, run: Run) -> Flip:
+    """One investment's flip, solved, with the conflict if there is no such plan."""
     flip = Flip(base, plan, position)
     solve_probes([flip.probe], run, lambda: None)
     if (result := flip.probe.result) and flip.probe.impossible:
@@ -163,20 +194,20 @@ def why(base: Result, plan: Audit, position: int, run: Run) -> Flip:
 
 
 def explain(
-    base: Result, plan: Audit, run: Run, counter: Callable[[int], Callable[[], None]]
+    base: Result, plan: Verdict, run: Run, counter: Callable[[int], Callable[[], None]]
 ) -> Explanation:
     """`counter` is told how many solves there are, and returns what to call after each."""
     problem = base.problem
 
-    def probe(change: Callable[..., Problem], *arguments: Any) -> Probe:
-        return Probe(base, lambda: (change(problem, *arguments), plan.ledger.plan))
+    def probe(change: Callable[..., Problem], *arguments: object) -> Probe:
+        return Probe(base, lambda: (change(problem, *arguments), plan.plans[:1]))
 
     budgets = [
         (
             cell,
             [probe(scaled_budgets, _raised(problem, cell, percent), [cell]) for percent in RAISES],
         )
-        for cell in tight_budgets(plan)
+        for cell in sorted({cell for one in plan.audits for cell in tight_budgets(one)})
     ]
     rules = [
         (r.name, probe(without, [Condition("rule", r.name, n)]))
@@ -187,12 +218,14 @@ def explain(
         for kind, flags in (("mandatory", problem.mandatory), ("excluded", problem.excluded))
         for position in np.flatnonzero(flags).tolist()
     ]
+    duties += [one for one in funding_conditions(problem) if one.kind != "divisible"]
     mandates = [(duty, probe(without, [duty])) for duty in duties]
     flips = list(map(partial(Flip, base, plan), range(len(problem.sets.investments))))
     spell = run.clock.child(run.clock.remaining / 4)
-    by_hand = watched(lambda: ranked_plan(problem, spell), spell)
+    prices = watched(lambda: shadow_prices(problem, spell), spell) or {}
+    by_hand = None if problem.scenarios else watched(lambda: ranked_plan(problem, spell), spell)
     finished = by_hand is not None or not spell.over
-    explanation = Explanation(base, flips, budgets, rules, mandates, by_hand, finished)
+    explanation = Explanation(base, flips, budgets, rules, mandates, by_hand, finished, prices)
     solve_probes(explanation.probes, run, counter(len(explanation.probes)))
     return explanation
 

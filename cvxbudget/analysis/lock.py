@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 from cvxbudget.analysis.difference import NamedPick, named_picks
@@ -31,6 +33,7 @@ class Lock:
     inputs: str
     status: str
     objective: float | None
+    values: dict[str, float]  # of the objectives that the config names
     selections: dict[str | None, list[NamedPick]]  # by scenario; None without uncertainty
 
     @staticmethod
@@ -40,9 +43,9 @@ class Lock:
             name: sorted(named_picks(audit), key=_pick_order)
             for name, audit in zip(names or [None], verdict.audits if verdict else ())
         }
-        return Lock(
-            input_hash(problem), status, plain(verdict.objective) if verdict else None, selections
-        )
+        objective = plain(verdict.objective) if verdict else None
+        values = {name: plain(v) for name, v in sorted(verdict.values.items())} if verdict else {}
+        return Lock(input_hash(problem), status, objective, values, selections)
 
     def text(self) -> str:
         head = {
@@ -50,6 +53,7 @@ class Lock:
             "inputs": self.inputs,
             "status": self.status,
             "objective": self.objective,
+            **({"objectives": self.values} if self.values else {}),
         }
         lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
         if self.selections.keys() <= {None}:
@@ -98,8 +102,13 @@ def _pick_order(pick: NamedPick) -> tuple[str, str, str, int]:
 
 
 def _pick_lines(picks: list[NamedPick], indent: str) -> str:
-    rows = (f"{indent}  {json.dumps(dict(zip(PICK_KEYS, p)), ensure_ascii=False)}" for p in picks)
+    rows = (f"{indent}  {_pick_text(pick)}" for pick in picks)
     return "[\n" + ",\n".join(rows) + f"\n{indent}]" if picks else "[]"
+
+
+def _pick_text(pick: NamedPick) -> str:
+    """A count that is not whole is written as an exact fraction, such as "2/3"."""
+    return json.dumps(dict(zip(PICK_KEYS, pick)), ensure_ascii=False, default=str)
 
 
 def read_lock(path: Path) -> Lock:
@@ -114,11 +123,19 @@ def read_lock(path: Path) -> Lock:
         selections = {entry["name"]: list(map(_pick, entry["selection"])) for entry in entries}
         objective, status = data["objective"], data["status"]
         if status == Status.INFEASIBLE:
-            return Lock(str(data["inputs"]), status, None, {})
+            return Lock(str(data["inputs"]), status, None, {}, {})
         if status not in (Status.OPTIMAL, Status.FEASIBLE) or type(objective) not in (int, float):
             raise ValueError("its status or objective is not valid")
-        return Lock(str(data["inputs"]), status, objective, selections)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        values = {name: value + 0 for name, value in data.get("objectives", {}).items()}
+        return Lock(str(data["inputs"]), status, objective, values, selections)
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        ZeroDivisionError,
+        RecursionError,
+    ) as error:
         cause = (
             f"{error} is missing" if isinstance(error, KeyError) else getattr(error, "msg", error)
         )
@@ -131,7 +148,14 @@ def _pick(entry: Json) -> NamedPick:
     labelled = isinstance(investment, str) and all(
         isinstance(x, str | None) for x in (option, capital)
     )
-    whole = type(delay) is int and type(count) is int and 0 <= delay < 2**31 and 0 < count < 2**31
+    if isinstance(count, str) and re.fullmatch(r"\d+/\d+", count):
+        count = Fraction(count)
+    whole = (
+        type(delay) is int
+        and type(count) in (int, Fraction)
+        and 0 <= delay < 2**31
+        and 0 < count < 2**31
+    )
     if not (labelled and whole):
         raise ValueError(f"the selection of {investment} is not valid")
     return investment, option, capital, delay, count

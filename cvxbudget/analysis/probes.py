@@ -24,7 +24,7 @@ class Probe:
     """A changed problem, and its result once solved."""
 
     base: Result
-    change: Callable[[], tuple[Problem, Plan]]  # the problem, and a plan to start from
+    change: Callable[[], tuple[Problem, list[Plan]]]  # the problem, and plans to start from
     result: Result | None = None
 
     @property
@@ -52,6 +52,8 @@ class Probe:
     def gain_range(self) -> tuple[Fraction | None, Fraction | None]:
         """What is proven of the gain between the two optima."""
         result, base, sign = self.result, self.base, self.base.problem.sign
+        if self.exact:
+            return self.gain, self.gain
         low = high = None
         if result and result.verdict and base.exact_bound is not None:
             low = sign * (result.verdict.objective - base.exact_bound)
@@ -59,11 +61,22 @@ class Probe:
             high = sign * (result.exact_bound - base.verdict.objective)
         return low, high
 
+    @property
+    def changes(self) -> dict[str, Fraction]:
+        """How each named objective's value differs from the base's."""
+        if not (self.result and self.result.verdict and self.base.verdict):
+            return {}
+        new = self.result.verdict.values
+        return {name: new[name] - old for name, old in self.base.verdict.values.items()}
+
     def figures(self, key: str, sign: int = 1) -> Json:
         def number(value: Fraction | None) -> float | None:
             return None if value is None else plain(sign * value)
 
         figures: Json = {key: number(self.gain), "exact": self.exact}
+        if self.changes:
+            changes = self.changes.items()
+            figures["changes"] = [{"name": name, "change": plain(by)} for name, by in changes]
         if not self.exact:
             figures[f"{key}_range"] = [number(end) for end in self.gain_range[::sign]]
         return figures
@@ -79,11 +92,11 @@ def solve_probes(probes: list[Probe], run: Run, done: Callable[[], None]) -> Non
             seconds = max(run.clock.remaining * run.threads / next(left), least)
             if run.clock.over:
                 return
-            problem, start = probe.change()
+            problem, starts = probe.change()
             known = probe.result.verdict.plans if probe.result and probe.result.verdict else []
             threads = max(run.threads // len(probes), 1)
             own = Run(run.clock.child(seconds), threads)
-            result = best_plan(problem, own, [start, *known], breaks_ties=False)
+            result = best_plan(problem, own, [*starts, *known], breaks_ties=False)
             if probe.result is None:
                 done()
             if probe.result is None or result.status != Status.UNKNOWN:

@@ -107,6 +107,8 @@ def sweep(
         problem.budgets
     ]
     growing = all(version.cells.at(0, *cell) >= 0 for version in versions for cell in cells)
+    # Prices of money and tolerances make a plan's standing depend on the budget itself.
+    growing &= not (problem.funding.terms or any(one.tolerance for one in problem.objectives))
     answers: dict[int, Answer] = {}
     wave = sorted({0, len(scales) - 1})
     while wave:

@@ -122,12 +122,3 @@ def expanded(paths: list[Path]) -> list[Path]:
     """With wildcards filled in, which Windows' shells leave to the program."""
     matches = ([] if os.path.lexists(path) else sorted(glob.glob(str(path))) for path in paths)
     return [Path(name) for path, own in zip(paths, matches) for name in own or [str(path)]]
-
-
-def refuse_uncertainty(problem: Problem, command: str) -> None:
-    if problem.scenarios:
-        raise ConfigError(
-            f"{command} is about one plan, and a config with uncertainties has one for each "
-            "future. Add --set uncertainties=null for the config's own numbers, or use solve "
-            "with --force or --exclude."
-        )

@@ -47,7 +47,9 @@ def _check_rules(problem: Problem, findings: Findings) -> None:
                 findings.error(("rules", rule.name), fault)
         if isinstance(rule, Limit | Average) and rule.of is None:
             cells = problem.parameters[rule.parameter].cells.numerators
-            if (cells[problem.do_nothing] != 0).any():
+            is_counted = any(rule.parameter in one.parameters() for one in problem.objectives)
+            for_inaction = problem.parameters[rule.parameter].by_option or not is_counted
+            if for_inaction and (cells[problem.do_nothing] != 0).any():
                 findings.warn(
                     ("rules", rule.name),
                     f"the {rule.parameter} of do-nothing options is not counted. "
@@ -80,7 +82,7 @@ def _check_unused(problem: Problem, findings: Findings) -> None:
                 ("sets", axis), f"no parameter is indexed by {axis}, so they limit nothing."
             )
     own = [name for name in problem.parameters if name not in BUILT_IN]
-    known = ["value", COSTS, *problem.sets.resources, *own]
+    known = ["value", COSTS, *problem.sets.resources, *own, *(o.name for o in problem.objectives)]
     for key in problem.units:
         if key not in known and (problem.sets.resources or closest(key, ["value"])):
             findings.unknown(("units", key), "unit key", key, known)

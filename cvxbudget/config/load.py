@@ -21,6 +21,8 @@ from cvxbudget.config.layers.spelling import unify_spellings
 from cvxbudget.config.schema import check_structure
 from cvxbudget.config.sections.economics import present_values, read_deferrals, read_economics
 from cvxbudget.config.sections.entries import EntryReader
+from cvxbudget.config.sections.funding import FundingReader, check_funding
+from cvxbudget.config.sections.objectives import check_objectives, needs_npv, read_objectives
 from cvxbudget.config.sections.parameters import ParameterReader
 from cvxbudget.config.sections.sets import read_sets
 from cvxbudget.config.sections.settings import read_carry_over, read_settings
@@ -117,7 +119,7 @@ def _assemble(tree: dict[str, Node], tables: list[Table], findings: Findings) ->
         return None
     economics = read_economics(tree.get("economics", {}), sets, findings)
     reader = ParameterReader(tree, sets, tables, present_values(economics), findings)
-    parameters = reader.read_all()
+    parameters = reader.read_all(needs_npv(tree) and not findings.was_refused("objectives"))
     settings = tree.get("settings", {})
     mandates = [label for table in tables for label in table.mandatory]
     parts = read_settings(settings, sets, mandates, findings)
@@ -126,12 +128,16 @@ def _assemble(tree: dict[str, Node], tables: list[Table], findings: Findings) ->
     names = [*dict.fromkeys([*BUILT_IN, *reader.specs, *reader.indexes])]
     entries = EntryReader(sets, reader.indexes, names, findings)
     rules = [entries.rule(name, spec) for name, spec in tree.get("rules", {}).items()]
+    resources = sets.resources if "resources" in reader.indexes.get(BUDGETS, ()) else ()
     problem = Problem(
         sets=sets,
         parameters=parameters,
         rules=tuple(filter(None, rules)),
         economics=economics,
-        deferrals=read_deferrals(tree, sets, findings),
+        deferrals=read_deferrals(tree, sets, reader.has_npv, findings),
+        objectives=read_objectives(tree, entries),
+        has_npv=reader.has_npv,
+        funding=FundingReader(entries, resources, tables).read(tree),
         uncertainties=read_uncertainties(tree.get("uncertainties", {}), reader, parameters),
         risk=read_risk(tree, findings),
         name=label_text(tree.get("name", "")),
@@ -141,5 +147,10 @@ def _assemble(tree: dict[str, Node], tables: list[Table], findings: Findings) ->
     )
     if parameters.keys() != set(names):
         return None
+    check_funding(problem, findings)
+    if len(problem.objectives) == len(tree.get("objectives", {})) and not findings.was_refused(
+        "objectives"
+    ):
+        check_objectives(problem, findings)
     check_coherence(problem, "time_periods" in declared, findings)
     return problem

@@ -21,7 +21,16 @@ TYPE_WORDS = {
     "string": "a single value",
     "boolean": "true or false",
 }
-NAMED_ENTRIES = ("rules", "tables", "parameters", "deferrals", "economics")
+NAMED_ENTRIES = (
+    "rules",
+    "tables",
+    "parameters",
+    "deferrals",
+    "economics",
+    "objectives",
+    "divisible",
+    "funding",
+)
 
 
 def schema_text() -> str:

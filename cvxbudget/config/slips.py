@@ -30,7 +30,7 @@ def warn_of_slips(problem: Problem, findings: Findings) -> None:
         if message := _misplaced(name) or _near_miss(name, used):
             findings.warn(path, f"nothing uses this parameter. {message}", source)
         elif source.is_override or source.tree.get("extends"):
-            message = "no base has this parameter and no rule uses it, so it changes nothing."
+            message = "no base has this parameter and nothing uses it, so it changes nothing."
             findings.warn(path, f"{message} Check its name.", source)
     for source in findings.sources:
         for path in sorted(source.blanks):

@@ -93,6 +93,10 @@ class Findings:
     def source_of(self, path: KeyPath) -> Source:
         return max(reversed(self.sources), key=lambda source: source.depth_of(path))
 
+    def place_of(self, path: KeyPath) -> Mistake:
+        """A key's file and line, for a mistake that only solving can find."""
+        return self._located([_Finding(path, "", None)])[0]
+
     def warnings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(map(str, self.notes + self._located(self._warnings))))
 

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
 
 from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.numbers import UNLIMITED
+from cvxbudget.config.sections.funding import TERM_KEYS
 from cvxbudget.config.sections.settings import DO_NOTHING
 from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.funding import Terms
 from cvxbudget.problem.portfolio import BUDGETS, VALUES, Economics, Parameter
 from cvxbudget.problem.problem import Problem, Risk
 from cvxbudget.problem.rules.keys import Keyed
@@ -24,6 +27,7 @@ def config_tree(problem: Problem) -> dict[str, Node]:
     sets = problem.sets
     names = ("investments", "options", *AXES, "groups")
     parameters = {name: _parameter(problem, name) for name in problem.parameters}
+    parameters[VALUES] = parameters[VALUES] if problem.has_npv else None
     tree = {
         "version": 1,
         "name": problem.name,
@@ -31,8 +35,13 @@ def config_tree(problem: Problem) -> dict[str, Node]:
         "units": problem.units,
         "sets": {name: getattr(sets, name) for name in names if getattr(sets, name)},
         "parameters": {name: spec for name, spec in parameters.items() if spec is not None},
+        "objectives": {one.name: _entry(problem, one) for one in problem.objectives},
         "economics": _economics(problem),
         "deferrals": _by_label(problem, problem.deferrals, 0),
+        "divisible": {
+            sets.investments[at]: n for at, n in sorted(problem.funding.divisible.items())
+        },
+        "funding": _funding(problem),
         "rules": {r.name: {"type": r.type, **_entry(problem, r)} for r in problem.rules},
         "uncertainties": {name: _outcomes(problem, name) for name in problem.uncertainties},
         "risk": _changed_fields(problem.risk),
@@ -86,6 +95,9 @@ def _parameter(problem: Problem, name: str) -> Node:
     options = [option for option in range(sets.option_count) if option not in from_flows]
     by_option = ["options" if sets.options else "investments"] * (name != BUDGETS)
     values = _values(problem, name, parameter, options)
+    if not parameter.by_option and sets.options:  # all of an investment's options are alike
+        by_option = ["investments"]
+        values = {n: next(iter(v.values())) if n in sets.options else v for n, v in values.items()}
     if not by_option and not parameter.axes:
         return values
     return (
@@ -113,6 +125,27 @@ def _economics(problem: Problem) -> dict[str, Node]:
     if flows := spec.pop("cash_flows", None):
         return {"discount_rate": Fraction(0), **spec, "cash_flows": _by_option(problem, flows)}
     return spec
+
+
+def _funding(problem: Problem) -> dict[str, Node]:
+    funding, sets = problem.funding, problem.sets
+
+    def named(positions: Iterable[int]) -> list[str]:
+        return [sets.investments[at] for at in sorted(positions)]
+
+    spec: dict[str, Node] = {
+        "split": named(funding.split),
+        "eligible": {sets.capitals[c]: named(own) for c, own in funding.eligible.items()},
+        "max_share": {sets.capitals[c]: most for c, most in funding.max_share.items()},
+    }
+    for name, keys in TERM_KEYS.items():
+        given = {r: getattr(terms, name) for r, terms in funding.terms.items()}
+        given = {r: value for r, value in given.items() if value != getattr(Terms(), name)}
+        if given:
+            home = spec.setdefault(keys[0], {}) if len(keys) > 1 else spec
+            by_label = {problem.resource_name(r): value for r, value in given.items()}
+            home[keys[-1]] = by_label if problem.budget_shape[1] > 1 else given[0]
+    return {key: part for key, part in spec.items() if part}
 
 
 def _changed_fields(record: Economics | Risk) -> dict[str, Node]:
@@ -146,7 +179,7 @@ def _settings(problem: Problem) -> dict[str, Node]:
     every_resource = len(problem.carry_over) == problem.budget_shape[1]
     time_limit = UNLIMITED if math.isinf(problem.time_limit) else Fraction(str(problem.time_limit))
     values_and_defaults: dict[str, tuple[Node, Node]] = {
-        "sense": (problem.sense, None),
+        "sense": (problem.sense, problem.sense if problem.objectives else None),
         "mandatory": (list(_by_label(problem, problem.mandatory, 0)), []),
         "excluded": (list(_by_label(problem, problem.excluded, 0)), []),
         "non_selection": (bool(problem.must_choose.any()), False),

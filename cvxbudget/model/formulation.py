@@ -16,8 +16,6 @@ from cvxbudget.problem.portfolio import COSTS, Cell
 from cvxbudget.problem.problem import Problem
 
 MOST_LABELLED_RULES = 300  # past this, rules of one type share a constraint, which compiles faster
-FRACTIONAL_TOLERANCE = 1e-7  # what `optimal` means where counts need not be whole
-COMPOUNDED_TOLERANCE = 1e-9  # and where interest gives the NPV ever more digits
 
 
 class Formulation(ChoiceWriter):
@@ -33,18 +31,10 @@ class Formulation(ChoiceWriter):
         self.budget_rows, self.addition = write_budgets(self, elastic)
         self.goals = [self._goal(level) for level in problem.levels]
 
-    @property
-    def tolerance(self) -> float:
-        """The relative gap that counts as optimal."""
-        if self.problem.funding.divisible or self.problem.funding.split:
-            return FRACTIONAL_TOLERANCE
-        terms = self.problem.funding.terms.values()
-        compounds = any(t.leftover_value and (t.interest or t.borrowing_rate) for t in terms)
-        return COMPOUNDED_TOLERANCE * compounds
-
     def program(self) -> Program:
         """With the first goal as its objective; of a ratio, the numerator."""
-        return self.constraints(self.tolerance).maximising(self.goals[0].gain, self.goals[0].sign)
+        first = self.goals[0]
+        return self.constraints(self.problem.funding.tolerance).maximising(first.gain, first.sign)
 
     def spending(self) -> Expression:
         """What breaks ties: all spending, with resources weighed by their total budgets."""

@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+FRACTIONAL_TOLERANCE = 1e-7  # the relative gap that is `optimal` where counts need not be whole
+COMPOUNDED_TOLERANCE = 1e-9  # and where our own discounting or interest makes endless digits
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -35,6 +38,15 @@ class Funding:
     def fractional(self) -> set[int]:
         """The investments whose counts need not be whole."""
         return self.divisible.keys() | self.split
+
+    @property
+    def tolerance(self) -> float:
+        """The relative gap that counts as optimal."""
+        if self.fractional:
+            return FRACTIONAL_TOLERANCE
+        terms = self.terms.values()
+        compounds = any(t.leftover_value and (t.interest or t.borrowing_rate) for t in terms)
+        return COMPOUNDED_TOLERANCE * compounds
 
     def terms_of(self, resource: int) -> Terms:
         """The plain terms, where the config gives none."""

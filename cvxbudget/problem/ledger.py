@@ -41,7 +41,8 @@ class Ledger:
         picked = self.amounts(name).sum((1, 2))
         whole = widened(picked.numerators, len(self.owner))
         totals = np.zeros(len(self.problem.sets.investments), dtype=whole.dtype)
-        np.add.at(totals, self.owner, whole)
+        counted = self.active | self.problem.parameters[name].by_option
+        np.add.at(totals, self.owner[counted], whole[counted])
         return Exact(totals, picked.denominator)
 
     @cached_property

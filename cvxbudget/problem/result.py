@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.errors import Mistake
+from cvxbudget.errors import ConfigError, Mistake
 from cvxbudget.problem.basics.exact import Json, plain
 from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.portfolio import BUILT_IN, COSTS, VALUES
 from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.rules.logic import Synergy
 from cvxbudget.problem.rules.total import Total
+from cvxbudget.problem.verifier.accounts import money_value
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.ranking import funding_probabilities
 from cvxbudget.problem.verifier.risk import expected, tail_mean
@@ -136,6 +138,12 @@ class Result:
     def audit(self) -> Audit | None:
         """The audit of the one plan; None under uncertainty, where each scenario has its own."""
         return self.verdict.audits[0] if self.verdict and not self.problem.scenarios else None
+
+    def checked(self) -> Result:
+        """Itself. Raises ConfigError if solving has shown an objective to be mistaken."""
+        if self.diagnosis and self.diagnosis.mistake:
+            raise ConfigError([self.diagnosis.mistake])
+        return self
 
     @cached_property
     def selection(self) -> list[Selection]:
@@ -283,6 +291,14 @@ def parameter_totals(audit: Audit) -> dict[str, float]:
     }
 
 
+def npv_adjustments(audit: Audit) -> list[tuple[str, Fraction]]:
+    """What penalties and the prices of money add to the NPV. Synergies are listed apart."""
+    rules = (rule for rule in audit.problem.rules if not isinstance(rule, Synergy))
+    parts = [(rule.name, rule.adjustment(audit.ledger)) for rule in rules]
+    parts += money_value(audit.problem, audit.spending).items()
+    return [(name, value) for name, value in parts if value]
+
+
 def _details(audit: Audit) -> Json:
     details = {
         "rules": [
@@ -292,6 +308,9 @@ def _details(audit: Audit) -> Json:
         "synergies": [{"name": rule.name, "value": plain(rule.value)} for rule in audit.synergies],
         "groups": group_totals(audit),
         "totals": parameter_totals(audit),
+        "npv_adjustments": [
+            {"name": name, "value": plain(v)} for name, v in npv_adjustments(audit)
+        ],
     }
     return {key: value for key, value in details.items() if value}
 

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
-from cvxbudget.problem.portfolio import COSTS
+import numpy as np
+
+from cvxbudget.problem.basics.exact import Exact, plain, widened
+from cvxbudget.problem.portfolio import BUILT_IN, COSTS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result, Selection, selection_of
 from cvxbudget.problem.verifier.audit import Audit
+
+FlatRows = list[list[str | float | None]]  # a header, then plain values
 
 
 def resource_names(problem: Problem) -> tuple[str | None, ...]:
@@ -30,16 +35,78 @@ def per_scenario(result: Result) -> list[tuple[list[str], Audit]]:
     return list(zip(names, result.verdict.audits if result.verdict else ()))
 
 
-def plan_rows(result: Result) -> list[list[Any]]:
+def plan_rows(result: Result) -> FlatRows:
     """A header, and a row for each selection."""
     problem = result.problem
     costs = [f"cost {resource}" if resource else "cost" for resource in resource_names(problem)]
-    rows: list[list[Any]] = [
-        ["scenario"] * bool(problem.scenarios) + [*Selection._fields, "start", *costs]
+    aims = sorted({name for one in problem.objectives for name in one.parameters()} - {*BUILT_IN})
+    rows: FlatRows = [
+        [*["scenario"] * bool(problem.scenarios), *Selection._fields, "start", *costs, *aims]
     ]
     for scenario, audit in per_scenario(result):
         spent = audit.ledger.amounts(COSTS).sum(2).plain()
+        totals = [audit.ledger.amounts(name).sum((1, 2)).plain() for name in aims]
         for n, (pick, span) in enumerate(zip(selection_of(audit), cost_spans(audit))):
             start = problem.sets.time_periods[span[0]] if span else None
-            rows.append([*scenario, *pick, start, *spent[n * len(costs) : (n + 1) * len(costs)]])
+            rows.append(
+                [
+                    *scenario,
+                    *pick,
+                    start,
+                    *spent[n * len(costs) : (n + 1) * len(costs)],
+                    *(own[n] for own in totals),
+                ]
+            )
     return rows
+
+
+def sources_and_uses(audit: Audit, resource: int) -> FlatRows:
+    """What each capital pays of each investment, over all periods. Empty without capitals."""
+    ledger, capitals = audit.ledger, audit.problem.sets.capitals
+    if not capitals:
+        return []
+    by_payer = np.eye(len(capitals), dtype=np.int64)[ledger.plan.capital]
+    paid = ledger.amounts(COSTS)[:, resource].sum(1)
+    return _by_investment(
+        audit, capitals, Exact(paid.numerators[:, None] * by_payer, paid.denominator)
+    )
+
+
+def spending_by_period(audit: Audit, resource: int) -> FlatRows:
+    """What each investment spends in each period. Empty without periods."""
+    if "time_periods" not in audit.problem.budgets.axes:
+        return []
+    return _by_investment(
+        audit, audit.problem.sets.time_periods, audit.ledger.amounts(COSTS)[:, resource]
+    )
+
+
+def _by_investment(audit: Audit, headers: Sequence[str], by_pick: Exact) -> FlatRows:
+    """The picks' rows added up for each investment, under a row for them all."""
+    owners, starts = np.unique(audit.ledger.owner, return_index=True)
+    if not len(owners):
+        return []
+    whole = np.add.reduceat(widened(by_pick.numerators, len(audit.ledger.owner)), starts)
+    sums, names = Exact(whole, by_pick.denominator), audit.problem.sets.investments
+    rows: FlatRows = [["Investment", *headers], ["All investments", *sums.sum(0).plain()]]
+    return rows + [[names[at], *sums[n].plain()] for n, at in enumerate(owners) if whole[n].any()]
+
+
+def balances(audit: Audit) -> FlatRows:
+    """Each budget's account. Empty unless money earns interest, is borrowed or is overspent."""
+    problem = audit.problem
+    rows: FlatRows = [
+        ["Budget", "Carried in", "New money", "Spent", "Balance", "Borrowed", "Overspent"]
+    ]
+    for line in audit.spending:
+        if line.cell[1] in problem.funding.terms and line.balance is not None:
+            figures = (
+                line.carried_in,
+                problem.budgets.cells.at(0, *line.cell),
+                line.used,
+                line.balance,
+                line.borrowed,
+                line.overspent,
+            )
+            rows.append([problem.budget_name(line.cell), *map(plain, figures)])
+    return rows if len(rows) > 1 else []

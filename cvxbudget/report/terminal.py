@@ -27,7 +27,23 @@ STYLES = {
     "quiet": "dim",
 }
 BAR_WIDTH = 16
-ASCII = str.maketrans({"█": "#", "░": ".", "…": "...", "→": "->", "×": "x", "≤": "<=", "≥": ">="})
+ASCII = str.maketrans(
+    {
+        "█": "#",
+        "░": ".",
+        "…": "...",
+        "→": "->",
+        "×": "x",
+        "≤": "<=",
+        "≥": ">=",
+        "Δ": "d",
+        "●": "*",
+        "◆": "K",
+        "│": "|",
+        "─": "-",
+        "└": "+",
+    }
+)
 
 
 def print_document(document: Document, console: Console, everything: bool) -> None:
@@ -40,20 +56,20 @@ def print_document(document: Document, console: Console, everything: bool) -> No
             return text(value.drawn(BAR_WIDTH), "yellow" if value.alert else "cyan")
         return text(value.text if isinstance(value, Figure) else value)
 
-    console.print(text(document.title, "bold"))
+    _print_trimmed(text(document.title, "bold"), console)
     for block in document.blocks:
         if isinstance(block, Heading):
             console.print()
-            console.print(text(block.text, "bold"))
+            _print_trimmed(text(block.text, "bold"), console)
         elif isinstance(block, Text):
-            console.print(text(block.text, STYLES[block.tone]))
+            _print_trimmed(text(block.text, STYLES[block.tone]), console)
         elif isinstance(block, Figures):
             grid = RichTable.grid(padding=(0, 2))
             for _ in range(2):
                 grid.add_column(overflow="fold")
             for label, value in block.items:
                 grid.add_row(text(label), text(value, "bold"))
-            console.print(grid)
+            _print_trimmed(grid, console)
         elif isinstance(block, Table) and block.rows:
             block, rest = block.shown(everything)
             rows = block.rows
@@ -70,6 +86,14 @@ def print_document(document: Document, console: Console, everything: bool) -> No
                 table.add_column(text(header), justify=justify, overflow="fold", width=width)  # type: ignore[arg-type]
             for row in cells:
                 table.add_row(*row)
-            console.print(table)
+            _print_trimmed(table, console)
             if rest:
                 console.print(text(rest, "dim"))
+
+
+def _print_trimmed(drawing: RichText | RichTable, console: Console) -> None:
+    """Rich pads lines with spaces, which spoil diffs and pasted text."""
+    for line in console.render_lines(drawing, pad=False):
+        trimmed = RichText.assemble(*((part.text, part.style or "") for part in line))
+        trimmed.rstrip()
+        console.print(trimmed, soft_wrap=True)

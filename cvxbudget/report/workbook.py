@@ -12,7 +12,14 @@ from cvxbudget.errors import WriteError
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.result import Budget, Result, budgets_of
 from cvxbudget.problem.verifier.tightness import tight_budgets
-from cvxbudget.report.plan_rows import per_scenario, plan_rows
+from cvxbudget.report.plan_rows import (
+    balances,
+    per_scenario,
+    plan_rows,
+    resource_names,
+    sources_and_uses,
+    spending_by_period,
+)
 from cvxbudget.version import __version__
 
 MOST_ROWS = 2**20
@@ -48,13 +55,25 @@ def _sheets(result: Result) -> dict[str, list[list[Any]]]:
     rules: list[list[Any]] = [[*lead, "rule", "type", "says", "in this plan", "binding"]]
     for scenario, audit in per_scenario(result):
         tight = set(tight_budgets(audit))
-        for line, (*labels, used, available) in zip(audit.spending, budgets_of(audit)):
+        for line, entry in zip(audit.spending, budgets_of(audit)):
+            *labels, used, available = entry[:5]
             limit = "unlimited" if available is None else available
             budgets.append([*scenario, *labels, used, limit, line.cell in tight])
         rules += [
             [*scenario, r.name, r.type, r.sentence(), s.detail, s.binds] for r, s in audit.standings
         ]
     sheets = {"Plan": plan_rows(result), "Budgets": budgets, "Rules": rules}
+    if result.audit and problem.funding:
+        own, resources = result.audit, list(enumerate(resource_names(problem)))
+        for title, table in (
+            ("Sources and uses", sources_and_uses),
+            ("By period", spending_by_period),
+        ):
+            parts = [(name, table(own, at)) for at, name in resources]
+            body = [[*row, name] for name, rows in parts for row in rows[1:]]
+            sheets[title] = [[*parts[0][1][0], "resource"], *body] if body else []
+        sheets["Balances"] = balances(own)
+    sheets = {title: rows for title, rows in sheets.items() if rows}
     if problem.scenarios:
         ranked = [
             [n, name, result.funding_probability[name]] for n, name in enumerate(result.ranking, 1)
@@ -64,6 +83,7 @@ def _sheets(result: Result) -> dict[str, list[list[Any]]]:
         "name": problem.name,
         **{key: getattr(result, key) for key in ("status", "objective", "bound", "gap", "solver")},
         **({"explanation": result.diagnosis.sentence} if result.diagnosis else {}),
+        **{f"objective: {one.name}": one.value for one in result.objectives},
         "inputs": input_hash(problem),
         "cvxbudget": __version__,
     }

@@ -19,7 +19,9 @@ def cluster(tmp_path_factory):
     """The scheduler, and a function that starts a worker."""
     distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
     workers = []
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as local:
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as local:
 
         def start_worker():
             flags = f"--host=127.0.0.1 --nthreads=1 --no-nanny --no-dashboard --dashboard-address=127.0.0.1:0 --name=w{len(workers)}"

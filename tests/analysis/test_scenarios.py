@@ -243,8 +243,14 @@ def test_uncertain_scenarios_are_compared_and_checked(scenario):
         "scenario_1: budget: 3 is spent of 2.5"
         in cli("check", scenario(scenarios.replace("0.8", "0.5")), code=1).stdout
     )
-    for command in ("explain", "alternatives"):
-        assert "one for each future" in cli(command, "s.yaml", code=2).stderr
+    why = cli_json("explain", "s.yaml", "--why", "C")
+    assert (why["selected"], why["objective_if_flipped"], why["added"]) == (True, 5, ["A"])
+    assert [one["price"] for one in cli_json("explain", "s.yaml")["investments"]] == [0.5, 0.5, 0.5]
+    assert [one["objective"] for one in cli_json("alternatives", "s.yaml", "-n", "3")["plans"]] == [
+        5.5,
+        5,
+        5,
+    ]
     infeasible = cli_json("solve", "s.yaml", "--force", "A", code=3)
     assert (
         infeasible["infeasible_scenario"] == "scenario_1" and "(low)" in infeasible["explanation"]

@@ -31,7 +31,7 @@ COMPOSED, DECOMPOSED = "Caf\u00e9", "Cafe\u0301"
         ("parameters: {scale: 0.5}", "belongs under a parameter"),
         ("parameters: {time_limit: 5}", "belongs under settings"),
         ("parameters: {discount_rate: 0.05}", "belongs under economics"),
-        ("parameters: {jobs: 3}", "no base has this parameter and no rule uses it"),
+        ("parameters: {jobs: 3}", "no base has this parameter and nothing uses it"),
         (
             "parameters: {costs: {values: {Press: }}}",
             "parameters.costs.values.Press: this is blank",

@@ -10,11 +10,21 @@ from cvxbudget.config.writer import config_tree
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.verifier.audit import audit
-from tests.support.cases import RULE_TYPES, mixed_rules, random_config, uncertain_config
+from tests.support.cases import (
+    NEWER_RULES,
+    RULE_TYPES,
+    fractional_config,
+    mixed_rules,
+    money_config,
+    objectives_config,
+    random_config,
+    uncertain_config,
+)
 from tests.support.checks import (
     check_alternatives,
     check_conflict,
     check_flips,
+    check_fractional,
     check_optimum,
     check_uncertain,
     is_feasible,
@@ -35,10 +45,14 @@ def test_values_that_differ_in_their_twentieth_digit(solver, seed):
     check_optimum(random_config(seed, wide=True, rules=mixed_rules(seed, 1), size=(4, 8)), solver)
 
 
-@pytest.mark.parametrize("kind", RULE_TYPES)
+@pytest.mark.parametrize("kind", RULE_TYPES + NEWER_RULES)
 def test_each_rule_where_it_changes_the_answer(solver, kind):
     def matters(config):
-        return Oracle(config).best() not in (None, Oracle(config | {"rules": {}}).best())
+        is_priced_wrongly = kind == "soft limit" and "sense" in config["settings"]
+        return not is_priced_wrongly and Oracle(config).best() not in (
+            None,
+            Oracle(config | {"rules": {}}).best(),
+        )
 
     for config in sample(
         6, matters, lambda seed: random_config(seed, rules=(kind,), most_plans=150)
@@ -93,8 +107,24 @@ def test_the_verifier_passes_exactly_the_valid_plans():
 
 @pytest.mark.parametrize(("name", "text"), [("plan.yaml", yaml_text), ("plan.json", json_text)])
 def test_converting_changes_nothing(folder, name, text):
+    makers = with_mixed_rules, uncertain_config, objectives_config, money_config, fractional_config
     for seed in range(40):
-        problem = cvxbudget.load(with_mixed_rules(seed) if seed % 3 else uncertain_config(seed))
+        problem = cvxbudget.load(makers[seed % 5](seed))
         assert input_hash(cvxbudget.load(folder(name, text(config_tree(problem))))) == input_hash(
             problem
         )
+
+
+def test_objectives_mixed_with_all_the_other_keys(solver):
+    for seed in range(70):
+        check_optimum(objectives_config(seed), solver)
+
+
+def test_interest_borrowing_and_overspending(solver):
+    for seed in range(50):
+        check_optimum(money_config(seed), solver)
+
+
+def test_divisible_and_split_investments(solver):
+    for seed in range(30):
+        check_fractional(fractional_config(seed), solver)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 
@@ -10,7 +11,7 @@ from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.report.csv_files import logos_csv
 from cvxbudget.solving.backends.catalogue import PACKAGES, is_installed
 from tests.support.builders import knapsack
-from tests.support.commands import CONFIGS, cli, outside_cases
+from tests.support.commands import CONFIGS, OUTSIDE_DATA, cli, outside_cases
 
 EXAMPLES = {
     "manual/simple_knapsack": 106,
@@ -92,3 +93,26 @@ def test_logos_files_directly_and_converted(folder, path, known):
     )
     assert ours[0] == theirs[0]
     assert len(ours) == len(theirs)
+
+
+def addition_cases():
+    cases = OUTSIDE_DATA / "additions" / "cases.json"
+    if not cases.exists():
+        return [pytest.param(None, marks=pytest.mark.skip(f"no outside data in {cases.parent}"))]
+    return [pytest.param(case, id=name) for name, case in json.loads(cases.read_text()).items()]
+
+
+@pytest.mark.parametrize("case", addition_cases())
+def test_objectives_and_money(solver, case):
+    result = cvxbudget.solve(cvxbudget.load(case["config"]), solver)
+    found = {
+        "objective": result.objective,
+        "spent": sum(line.used for line in result.budgets),
+        **dict(result.objectives),
+    }
+    wanted = {key: case[key] for key in ("objective", "spent") if key in case} | case.get(
+        "objectives", {}
+    )
+    assert result.status == "optimal" and {key: found[key] for key in wanted} == pytest.approx(
+        wanted
+    )

@@ -94,7 +94,7 @@ def test_a_gap_is_written_without_an_exponent(share, text):
 
 def test_a_ranking_that_ran_out_of_time_is_not_called_invalid():
     base = cvxbudget.solve(cvxbudget.load(CONFIGS / "plant.yaml"))
-    explanation = explain(base, base.audit, Run(Clock(0)), lambda _: lambda: None)
+    explanation = explain(base, base.verdict, Run(Clock(0)), lambda _: lambda: None)
     assert explanation.to_dict()["ranking_finished"] is False
     assert "Time ran out before the ranking" in markdown(
         explanation_document(explanation, ""), False

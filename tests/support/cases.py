@@ -18,6 +18,7 @@ RULE_TYPES = (
     "average",
     "linear",
 )
+NEWER_RULES = ("share", "soft limit", "weighted average")
 MOST_PLANS = 400
 
 
@@ -178,6 +179,20 @@ def _rule(draw, kind, config, value, cost):
                 "per": [a for a in axes if draw.random() < 0.4],
                 **bounds(0, 12),
             }
+        case "share" | "soft limit":
+            limit = _rule(draw, "limit", config, value, cost)
+            if kind == "soft limit":
+                return limit | {"type": "limit", "penalty": value() / 4}
+            return (
+                limit
+                | {"of": of}
+                | {key: limit[key] / 16 for key in ("min", "max") if key in limit}
+            )
+        case "weighted average":
+            return _rule(draw, "average", config, value, cost) | {
+                "type": "average",
+                "weighted_by": "staff",
+            }
         case "average":
             return {"parameter": "risk", **maybe_of, **bounds(1, 8)}
         case "linear":
@@ -209,6 +224,8 @@ def random_config(seed, *, wide=False, rules=(), size=(3, 6), most_plans=MOST_PL
     draw = random.Random(f"{seed} {wide} {rules}")
     while True:
         config, value, cost = _config(draw, wide, bool({"window", "precedence"} & set(rules)), size)
+        if set(rules) & set(NEWER_RULES):
+            _add_staff(draw, config)
         config["rules"] = {
             f"{kind} {n}": {"type": kind, **_rule(draw, kind, config, value, cost)}
             for n, kind in enumerate(rules)
@@ -265,3 +282,150 @@ def uncertain_config(seed):
         ]
     )
     return config
+
+
+def _add_staff(draw, config):
+    """A parameter by investment alone, with few values and so many ties."""
+    values = {name: Fraction(draw.randint(0, 3)) for name in config["sets"]["investments"]}
+    config["parameters"].setdefault("staff", {"index": ["investments"], "values": values})
+
+
+def _objective(draw, config, alone):
+    sets = config["sets"]
+    parameter = draw.choice(["net_present_values", "risk", "staff", "staff", "costs"])
+    sense = draw.choice(["maximize"] * 3 + ["minimize"] * (parameter != "net_present_values"))
+    spec, axes = {sense: parameter}, config["parameters"][parameter]["index"]
+    if draw.random() < 0.2:
+        spec["of"] = draw.sample(sets["investments"], 2)
+    if "time_periods" in axes and draw.random() < 0.3:
+        spec["where"] = {"time_periods": draw.choice(sets["time_periods"])}
+    if not alone:
+        return spec | {"weight": Fraction(draw.randint(1, 12), 4)}
+    divisor = {} if "where" in spec else {"over": draw.choice(["costs", "staff"])}
+    return (
+        spec
+        | draw.choice([{}, {}, {"worst_of": ["g", "h"]}, divisor])
+        | draw.choice([{}, {}, {"tolerance": Fraction(draw.randint(1, 3), 10)}])
+    )
+
+
+def _add_objectives(draw, config, sizes):
+    """`sizes` are the numbers of objectives at each priority."""
+    _add_staff(draw, config)
+    config["settings"].pop("sense", None)
+    config["sets"]["groups"]["h"] = config["sets"]["investments"][2:]
+    config["objectives"] = {
+        f"aim {priority}{letter}": _objective(draw, config, size == 1) | {"priority": priority}
+        for priority, size in reversed(list(enumerate(sizes, 1)))
+        for letter in "ab"[:size]
+    }
+    has_prices = config.get("funding") or any(
+        "penalty" in rule for rule in config["rules"].values()
+    )
+    if has_prices:
+        config["objectives"]["value"] = {
+            "maximize": "net_present_values",
+            "priority": len(sizes) + 1,
+        }
+
+
+def objectives_config(seed, sizes=None):
+    """Objectives of every kind, mixed with all the sets and rules."""
+    draw = random.Random(f"objectives {seed}")
+    rules = tuple(draw.choices(RULE_TYPES + NEWER_RULES * 3, k=draw.randint(0, 2)))
+    config = random_config(seed, wide=seed % 4 == 0, rules=rules, most_plans=200)
+    _add_objectives(
+        draw, config, sizes or draw.choice([[1], [2], [1, 1], [1, 1], [1, 2], [2, 1], [1, 1, 1]])
+    )
+    return config
+
+
+def _add_terms(draw, config):
+    sets, settings, budgets = (
+        config["sets"],
+        config["settings"],
+        config["parameters"]["available_capitals"],
+    )
+    resource, size = sets.get("resources", [None])[-1], 0
+
+    def finite(node):
+        nonlocal size
+        if isinstance(node, dict):
+            return {key: finite(child) for key, child in node.items()}
+        size = size if node == "unlimited" else node
+        return Fraction(size) * draw.choice([1, 1, Fraction(1, 2)])
+
+    def of_resource(number):
+        return {resource: number} if resource else number
+
+    budgets["values"] = finite(budgets["values"])
+    settings.pop("sense", None)
+    limit = draw.choice([{}, {"limit": of_resource(Fraction(size) / 2)}])
+    if "time_periods" in sets and draw.random() < 0.7:
+        settings["carry_over"] = [resource] if resource else True
+        terms = {
+            "interest": of_resource(Fraction(3, 100)),
+            "borrowing": {"rate": of_resource(Fraction(draw.choice([3, 9, 50]), 100)), **limit},
+            "leftover_value": of_resource(Fraction(draw.randint(1, 8), 8)),
+        }
+        config["funding"] = {key: term for key, term in terms.items() if draw.random() < 0.7}
+    else:
+        settings.pop("carry_over", None)
+        config["funding"] = {
+            "overspend": {"price": of_resource(Fraction(draw.randint(0, 6), 4)), **limit}
+        }
+    if "capitals" in sets and draw.random() < 0.5:
+        config["funding"]["eligible"] = {"u1": draw.sample(sets["investments"], 2)}
+
+
+def money_config(seed):
+    """Interest, borrowing, overspending and eligibility, with whole counts."""
+    draw = random.Random(f"money {seed}")
+    config = random_config(seed, wide=seed % 3 == 0, rules=mixed_rules(seed, 2), most_plans=200)
+    _add_terms(draw, config)
+    if seed % 4 == 1:
+        _add_objectives(draw, config, [1])
+    return config
+
+
+def fractional_config(seed):
+    """Divisible and split investments, with options, delays, rules and the terms of money."""
+    draw = random.Random(f"fractional {seed}")
+    config = random_config(seed, rules=("limit",) * (seed % 2), size=(3, 4), most_plans=150)
+    sets, settings, names = config["sets"], config["settings"], config["sets"]["investments"]
+    for name in ("net_present_values", "costs", "available_capitals") if seed % 3 == 0 else ():
+        spec = config["parameters"][name]
+        spec["values"] = _scaled(
+            spec["values"], lambda: 10**9 + Fraction(draw.randint(0, 10**6), 25)
+        )
+    settings["upper_bounds"], settings["lower_bounds"] = {}, {}
+    config["funding"] = {}
+    if draw.random() < 0.6:
+        _add_terms(draw, config)
+    one, other = draw.sample(names, 2)
+    config["rules"]["link"] = draw.choice(
+        [
+            {"type": "requires", "if": one, "all_of": [other]},
+            {"type": "exclusive", "of": [one, other]},
+        ]
+    )
+    config["divisible"] = {
+        name: Fraction(
+            draw.randint(
+                name in (other, *settings["mandatory"]) or settings.get("non_selection", 0), 3
+            ),
+            4,
+        )
+        for name in draw.sample(names, draw.randint("capitals" not in sets, len(names)))
+    }
+    if "capitals" in sets:
+        config["funding"] |= {"split": True} | draw.choice(
+            [{}, {"max_share": {"u2": Fraction(7, 10)}}]
+        )
+    return config
+
+
+def _scaled(node, factor):
+    if isinstance(node, dict):
+        return {key: _scaled(child, factor) for key, child in node.items()}
+    return node if node == "unlimited" else node * factor()

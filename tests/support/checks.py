@@ -12,6 +12,7 @@ from cvxbudget.analysis.explain import explain
 from cvxbudget.config.sections.settings import with_run_settings
 from cvxbudget.solving.run import Run
 from tests.support.cases import mixed_rules, random_config
+from tests.support.fractional_oracle import best_with_fractions
 from tests.support.oracle import IDLE, Oracle, best_over_rankings, follows
 
 
@@ -25,9 +26,36 @@ def plan_of(selection):
 
 
 def check_optimum(config, solver):
-    result, plans = cvxbudget.solve(cvxbudget.load(config), solver), Oracle(config).plans()
-    assert exact_objective(result) == (plans[0][0] if plans else None)
-    assert not plans or set(plan_of(result.selection)) in [set(plan) for _, plan in plans]
+    """The plan is one of the oracle's optimal ones, and none of those spends less."""
+    oracle = Oracle(config)
+    optimal = {frozenset(plan): plan for plan in oracle.optimal_plans()}
+    if not optimal and oracle.plans():
+        with pytest.raises(cvxbudget.ConfigError, match="the ratio is never defined"):
+            cvxbudget.solve(cvxbudget.load(config), solver)
+        return
+    result = cvxbudget.solve(cvxbudget.load(config), solver)
+    assert result.status == ("optimal" if optimal else "infeasible")
+    if not optimal:
+        return
+    plan, first = plan_of(result.selection), oracle.levels[0]
+    assert exact_objective(result) == (
+        oracle.objective(first[0], plan) if len(first) == 1 else oracle.score(first, plan)
+    )
+    assert result.verdict.values == {
+        name: oracle.objective(name, plan) for name in config.get("objectives", ())
+    }
+    if result.problem.funding.tolerance and frozenset(plan) not in optimal:
+        assert frozenset(plan) in [frozenset(valid) for _, valid in oracle.plans()]
+        assert oracle.value(plan) == pytest.approx(oracle.value(min(optimal.values())), rel=1e-9)
+        return
+    assert frozenset(plan) in optimal
+    assert oracle.spent(plan) == min(map(oracle.spent, optimal.values()))
+
+
+def check_fractional(config, solver):
+    result, best = cvxbudget.solve(cvxbudget.load(config), solver), best_with_fractions(config)
+    assert exact_objective(result) == (None if best is None else pytest.approx(best, rel=1e-7))
+    assert result.conflict if best is None else result.verdict.objective <= best
 
 
 def check_conflict(config, solver):
@@ -73,7 +101,7 @@ def only(config, conflict):
 def check_flips(config, solver):
     base = cvxbudget.solve(cvxbudget.load(config), solver)
     plans = Oracle(config).plans()
-    explanation = explain(base, base.audit, Run(threads=2), lambda _: lambda: None)
+    explanation = explain(base, base.verdict, Run(threads=2), lambda _: lambda: None)
     assert len(explanation.flips) == len(config["sets"]["investments"])
     assert len(explanation.rules) == len(config["rules"])
     for flip in explanation.flips:

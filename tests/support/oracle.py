@@ -1,7 +1,9 @@
 """The contract by brute force. It reads the random configs directly and imports nothing of ours."""
 
+import functools
 import itertools
 import math
+import operator
 from collections import Counter, defaultdict
 from fractions import Fraction
 
@@ -19,6 +21,12 @@ class Oracle:
         self.resources = self.sets.get("resources", [None])
         self.periods = self.sets.get("time_periods", [None])
         self.rules = config.get("rules", {})
+        self.funding = config.get("funding", {})
+        direction = "maximize" if self.sign > 0 else "minimize"
+        self.objectives = config.get("objectives", {"NPV": {direction: "net_present_values"}})
+        ranked = sorted(self.objectives, key=lambda name: self.objectives[name].get("priority", 1))
+        groups = itertools.groupby(ranked, lambda name: self.objectives[name].get("priority", 1))
+        self.levels = [list(names) for _, names in groups]
 
     def cell(self, name, **labels):
         spec = self.config["parameters"][name]
@@ -106,33 +114,167 @@ class Oracle:
         return sum(sum(self.amounts(name, pick)[0].values()) * pick[4] for pick in picks)
 
     def value(self, plan):
-        return self.total("net_present_values", plan) + sum(
-            r["value"] for r in self.synergies(plan)
+        """The NPV."""
+        soft = [rule for rule in self.rules.values() if "penalty" in rule]
+        penalties = sum(
+            rule["penalty"] * max(rule.get("min", total) - total, total - rule.get("max", total), 0)
+            for rule in soft
+            for total in self.limit_totals(
+                rule, self.picks(plan, rule.get("of", self.sets["investments"]))
+            )
         )
+        synergies = sum(rule["value"] for rule in self.synergies(plan))
+        money = self.money(plan) if self.funding else 0
+        return self.total("net_present_values", plan) + synergies - penalties + money
 
-    def affordable(self, plan):
+    def spending(self, plan):
         spent = defaultdict(Fraction)
         for pick in plan:
             for cell, cost in self.amounts("costs", pick)[0].items():
                 spent[pick[3], *cell] += cost * pick[4]
-        extras = [rule["costs"] for rule in self.synergies(plan) if "costs" in rule]
+        for rule in self.synergies(plan):
+            for cell in (
+                itertools.product(self.capitals, self.resources, self.periods)
+                if "costs" in rule
+                else ()
+            ):
+                spent[cell] += functools.reduce(dict.get, filter(None, cell), rule["costs"])
+        return spent
+
+    def budget(self, capital, resource, period):
+        budget = self.cell(
+            "available_capitals", capitals=capital, resources=resource, time_periods=period
+        )
+        return math.inf if budget == "unlimited" else budget
+
+    def carries(self, resource):
+        carry = self.settings.get("carry_over")
+        return carry is True or resource in (carry or ())
+
+    def term(self, resource, *keys, default=None):
+        found = functools.reduce(lambda node, key: node.get(key, {}), keys, self.funding)
+        return found.get(resource, default) if isinstance(found, dict) else found
+
+    def money(self, plan):
+        """What leftovers and overspending add to the NPV, or None if a budget is broken."""
+        spent, worth = self.spending(plan), 0
         for capital, resource in itertools.product(self.capitals, self.resources):
-            carry, left = self.settings.get("carry_over"), 0
+            term, left = functools.partial(self.term, resource), 0
+            rate, price = term("borrowing", "rate"), term("overspend", "price")
             for period in self.periods:
-                budget = self.cell(
-                    "available_capitals", capitals=capital, resources=resource, time_periods=period
+                left *= 1 + (term("interest", default=0) if left > 0 else rate or 0)
+                left += self.budget(capital, resource, period) - spent[capital, resource, period]
+                key = "overspend" if price is not None else "borrowing"
+                allowed = price is not None or (rate is not None and period != self.periods[-1])
+                if left < -(term(key, "limit", default=math.inf) if allowed else 0):
+                    return None
+                worth += (price or 0) * min(left, 0)
+                left = left if self.carries(resource) else 0
+            worth += term("leftover_value") * left if term("leftover_value") else 0
+        return worth
+
+    def affordable(self, plan):
+        for pick in plan:
+            eligible = self.funding.get("eligible", {}).get(pick[3], [pick[0]])
+            if pick[0] not in eligible and (
+                pick[1] != IDLE or any(self.amounts("costs", pick)[0].values())
+            ):
+                return False
+        return self.money(plan) is not None
+
+    def spent(self, plan):
+        """With each resource weighed by its total budget, or else by all that is asked of it."""
+
+        def size(resource):
+            total = sum(self.budget(c, resource, p) for c in self.capitals for p in self.periods)
+            payers = (
+                self.capitals
+                if "capitals" in self.config["parameters"]["costs"]["index"]
+                else self.capitals[:1]
+            )
+            asked = sum(
+                abs(
+                    self.cell(
+                        "costs",
+                        investments=name,
+                        options=option,
+                        capitals=c,
+                        resources=resource,
+                        time_periods=p,
+                    )
                 )
-                left += (math.inf if budget == "unlimited" else budget) - spent[
-                    capital, resource, period
-                ]
-                for node in extras:
-                    for label in filter(None, (capital, resource, period)):
-                        node = node[label]
-                    left -= node
-                if left < 0:
-                    return False
-                left = left if carry is True or resource in (carry or ()) else 0
-        return True
+                for name in self.sets["investments"]
+                for option in self.sets.get("options", {}).get(name, [None])
+                for c in payers
+                for p in self.periods
+            )
+            return total if 0 < total < math.inf else asked or 1
+
+        sizes = {r: size(r) if len(self.resources) > 1 else 1 for r in self.resources}
+        return sum(cost / sizes[resource] for (_, resource, _), cost in self.spending(plan).items())
+
+    def objective(self, name, plan):
+        """None for a ratio that is not defined."""
+        spec = self.objectives[name]
+        parameter = spec.get("maximize") or spec["minimize"]
+
+        def total(parameter, picks=None):
+            if picks is None and not {"of", "where"} & set(spec):
+                if parameter == "net_present_values":
+                    return self.value(plan)
+                if parameter == "costs":
+                    return sum(self.spending(plan).values())
+                by_option = "options" in self.config["parameters"][parameter]["index"]
+                return self.total(parameter, [p for p in plan if by_option or p[1] != IDLE])
+            picks = self.picks(
+                plan if picks is None else picks, spec.get("of", self.sets["investments"])
+            )
+            return sum(
+                self.limit_totals({"parameter": parameter, "where": spec.get("where", {})}, picks)
+            )
+
+        if "worst_of" in spec:
+            totals = [
+                total(parameter, [p for p in plan if p[0] in self.sets["groups"][g]])
+                for g in spec["worst_of"]
+            ]
+            return (min if "maximize" in spec else max)(totals)
+        if "over" in spec:
+            return (
+                Fraction(total(parameter)) / total(spec["over"])
+                if total(spec["over"]) > 0
+                else None
+            )
+        return total(parameter)
+
+    def gain(self, name, plan):
+        value = self.objective(name, plan)
+        return value and value * (1 if "maximize" in self.objectives[name] else -1)
+
+    def score(self, names, plan):
+        if len(names) == 1:
+            return self.gain(names[0], plan)
+        return sum(self.objectives[name].get("weight", 1) * self.gain(name, plan) for name in names)
+
+    def optimal_plans(self):
+        """Those that keep every priority."""
+        plans = [plan for _, plan in self.plans()]
+        for names in self.levels:
+            scores = {
+                plan: score for plan in plans if (score := self.score(names, plan)) is not None
+            }
+            best = max(scores.values(), default=0)
+            floor = best - abs(best) * self.objectives[names[0]].get("tolerance", 0)
+            plans = [plan for plan, score in scores.items() if score >= floor]
+        return plans
+
+    def front(self, first, second):
+        """The efficient pairs of two objectives' gains, the best in the first one first."""
+        pairs = {(self.gain(first, plan), self.gain(second, plan)) for _, plan in self.plans()}
+        front = []
+        for pair in sorted((pair for pair in pairs if None not in pair), reverse=True):
+            front += [pair] * (not front or pair[1] > front[-1][1])
+        return front
 
     def choices(self, listed):
         found = []
@@ -194,7 +336,21 @@ class Oracle:
                 before, after = (self.cost_periods(plan, [rule[key]]) for key in ("first", "then"))
                 return not after or (before and min(after) - max(before) > rule.get("lag", 0))
             case "limit":
-                return all(map(within, self.limit_totals(rule, picks)))
+                return "penalty" in rule or all(map(within, self.limit_totals(rule, picks)))
+            case "share":
+                wholes = self.limit_totals(rule, self.picks(plan, self.sets["investments"]))
+                return all(
+                    rule.get("min", -math.inf) <= part / whole <= rule.get("max", math.inf)
+                    if whole > 0
+                    else ("min" not in rule or part >= 0) and ("max" not in rule or part <= 0)
+                    for part, whole in zip(self.limit_totals(rule, picks), wholes)
+                )
+            case "average" if "weighted_by" in rule:
+                weights = [self.total(rule["weighted_by"], [pick]) for pick in picks]
+                sizes = [self.total(rule["parameter"], [(*pick[:4], 1)]) for pick in picks]
+                return not sum(weights) or within(
+                    sum(map(operator.mul, sizes, weights)) / sum(weights)
+                )
             case "average":
                 return not picks or within(
                     self.total(rule["parameter"], picks) / sum(p[4] for p in picks)

@@ -64,7 +64,7 @@ def solve(
 
     with Meter() as meter:
         run = Run.on(threads, meter.search).within(inputs.seconds_left(problem))
-        result = solve_problem(problem, run)
+        result = solve_problem(problem, run).checked()
     output.deliver(_plan_report(result, inputs.title(problem, path), path))
     return _exit_code(result, run)
 
@@ -111,14 +111,13 @@ def explain(
     scale: options.Scale = None,
 ) -> int:
     """Price each decision, tight budget, rule and mandate."""
-    from cvxbudget.cli.inputs import Inputs, position_of, refuse_uncertainty
+    from cvxbudget.cli.inputs import Inputs, position_of
     from cvxbudget.cli.output import Output, Report
     from cvxbudget.cli.progress import Meter
 
     output = Output(format, outputs, everything)
     inputs = Inputs(solver, time_limit, gap, assignments, force, exclude, scale)
     problem = inputs.load(file)
-    refuse_uncertainty(problem, "explain")
     position = None if label is None else position_of(problem, label, "--why")
     output.protect(inputs.files)
     from cvxbudget.analysis import explain as analysis
@@ -129,14 +128,14 @@ def explain(
     title, problems = inputs.title(problem, file), [(file.name, problem)]
     with Meter() as meter:
         run = Run.on(threads, meter.search).within(inputs.seconds_left(problem))
-        base = solve_problem(problem, run.within(run.clock.remaining / 2))
-        if base.audit is None:
+        base = solve_problem(problem, run.within(run.clock.remaining / 2)).checked()
+        if base.verdict is None:
             report = _plan_report(base, title, file)
         elif position is None:
-            whole = analysis.explain(base, base.audit, run, meter.counter)
+            whole = analysis.explain(base, base.verdict, run, meter.counter)
             report = Report(whole.to_dict, lambda: explanation_document(whole, title), problems)
         else:
-            flip = analysis.why(base, base.audit, position, run)
+            flip = analysis.why(base, base.verdict, position, run)
             report = Report(flip.why_dict, lambda: why_document(flip, title), problems)
     output.deliver(report)
     return _exit_code(base, run)
@@ -157,7 +156,7 @@ def alternatives(
 ) -> int:
     """List the N best distinct plans."""
     from cvxbudget.analysis import alternatives as analysis
-    from cvxbudget.cli.inputs import Inputs, refuse_uncertainty
+    from cvxbudget.cli.inputs import Inputs
     from cvxbudget.cli.output import Output, Report
     from cvxbudget.cli.progress import Meter
     from cvxbudget.report.views.reasons import alternatives_document
@@ -166,7 +165,6 @@ def alternatives(
     output = Output(format, outputs)
     inputs = Inputs(solver, time_limit, None, assignments, force, exclude, scale)
     problem = inputs.load(file)
-    refuse_uncertainty(problem, "alternatives")
     output.protect(inputs.files)
     with Meter() as meter:
         run = Run.on(threads).within(inputs.seconds_left(problem))

@@ -21,7 +21,16 @@ SCHEMA_HINT = (
 # What any YAML reader takes as this same text.
 PLAIN = re.compile(r"[^\W\d][\w ./()$&+-]*(?<! )")
 KEYWORD = re.compile(r"y|n|yes|no|true|false|on|off|null", re.IGNORECASE)
-ALWAYS_BLOCK = ("sets", "parameters", "settings", "rules", "economics", "uncertainties", "options")
+ALWAYS_BLOCK = (
+    "sets",
+    "parameters",
+    "settings",
+    "rules",
+    "objectives",
+    "economics",
+    "uncertainties",
+    "options",
+)
 
 
 def quoted(text: str) -> str:

@@ -10,9 +10,9 @@ from pathlib import Path
 from cvxbudget.config.formats.files import folded, refusal
 from cvxbudget.config.formats.layout import SCHEMA_HINT, comment_lines, yaml_label
 from cvxbudget.config.tables.amounts import read_cell
+from cvxbudget.config.tables.attributes import NO, YES
 from cvxbudget.config.tables.grids.sheet import Sheet, cell_text
 from cvxbudget.config.tables.header import Body, open_sheets
-from cvxbudget.config.tables.reader import NO, YES
 from cvxbudget.config.tables.rows import ONLY_WORD
 from cvxbudget.problem.basics.wording import listing
 

@@ -82,7 +82,8 @@ def present_values(economics: Economics) -> dict[int, Fraction]:
     return values
 
 
-def read_deferrals(tree: dict[str, Node], sets: Sets, findings: Findings) -> Array:
+def read_deferrals(tree: dict[str, Node], sets: Sets, has_npv: bool, findings: Findings) -> Array:
+    """The longest delay of each investment."""
     delays = np.zeros(len(sets.investments), dtype=np.int64)
     for investment, most in tree.get("deferrals", {}).items():
         path = ("deferrals", investment)
@@ -90,6 +91,6 @@ def read_deferrals(tree: dict[str, Node], sets: Sets, findings: Findings) -> Arr
             delays[sets.position[investment]] = fields.whole(findings, path, most)
         else:
             findings.unknown(path, "investment", investment, sets.investments)
-    if delays.any() and "discount_rate" not in tree.get("economics", {}):
+    if delays.any() and has_npv and "discount_rate" not in tree.get("economics", {}):
         findings.warn(("deferrals",), "without economics.discount_rate a delay loses no NPV.")
     return delays

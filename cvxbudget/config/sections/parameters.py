@@ -46,16 +46,20 @@ class ParameterReader:
         self.specs: dict[str, dict[str, Node]] = tree.get("parameters", {})
         self.declared = tree.get("sets", {})
         self.sets, self.tables, self.findings = sets, tables, findings
-        self.flow_values = flow_values
+        self.flow_values, self.has_npv = flow_values, True
         self.indexes: dict[str, list[str]] = {}
 
-    def read_all(self) -> dict[str, Parameter]:
+    def read_all(self, needs_npv: bool) -> dict[str, Parameter]:
+        """Every parameter that can be read. An NPV that nothing needs and nothing gives is 0."""
         named = dict.fromkeys([*self.specs, *(name for t in self.tables for name in t.values)])
         parameters = {}
         for name in dict.fromkeys([*BUILT_IN, *named]):
             if self.findings.was_refused("parameters", name):
                 continue
-            if name not in named and not (name == VALUES and self.flow_values):
+            if name == VALUES and not (needs_npv or name in named or self.flow_values):
+                self.has_npv = False
+                parameters[name] = Parameter.of((), Exact.zeros((self.sets.option_count, 1, 1, 1)))
+            elif name not in named and not (name == VALUES and self.flow_values):
                 self._report_missing(name, [other for other in named if other not in BUILT_IN])
             elif parameter := self.read(name, self.specs.get(name, {}), ("parameters", name)):
                 parameters[name] = parameter
@@ -131,7 +135,10 @@ class ParameterReader:
         if findings.count > before:
             return None
         cells = Exact.zeros(shape).where(unlimited, cells) if unlimited.any() else cells
-        return Parameter(tuple(axis for axis in AXES if axis in index), cells.reduced(), unlimited)
+        by_option = name in BUILT_IN or "options" in (spec.get("index") or ())
+        by_option |= any(table.tells_options_apart(name) for table in tables)
+        axes = tuple(axis for axis in AXES if axis in index)
+        return Parameter(axes, cells.reduced(), unlimited, by_option)
 
     def _index(
         self, name: str, spec: dict[str, Node], tables: list[Table], path: KeyPath

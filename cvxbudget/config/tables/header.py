@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
@@ -86,6 +88,11 @@ class Body:
                 cells[first : last + 1] = [cells[first]] * len(cells[first : last + 1])
         return cells
 
+    def labels(self, position: int, spellings: Mapping[str, str]) -> list[str]:
+        """A column as labels, each in the Unicode form in which the config declares it."""
+        labels = _labels(self.label_cells(position))
+        return [spellings.get(label, label) for label in labels] if spellings else labels
+
 
 def find_body(sheets: list[Sheet], columns: list[str], path: Path) -> Body:
     wanted = set(map(folded, columns))
@@ -119,3 +126,19 @@ def find_body(sheets: list[Sheet], columns: list[str], path: Path) -> Body:
     if faults:
         raise ConfigError([sheet.mistake(row, None, fault) for fault in faults])
     return Body(sheet, row)
+
+
+WHOLE_WITH_POINT = re.compile(r"\d+\.0")
+
+
+def _labels(cells: list[Node]) -> list[str]:
+    text = "".join(cells) if set(map(type, cells)) == {str} else "\n"
+    simple = text.isascii() and not any(mark in text for mark in ("\n", "\r", '="', "_x000D_"))
+    labels = list(map(str.strip if simple else cell_text, cells))
+    if simple and ".0" not in text:
+        return labels
+    # 7.0 is the ID 7 that a spreadsheet has been through, unless IDs such as 7.1 stand beside it.
+    pointed = {label for label in labels if re.fullmatch(r"\d+\.\d+", label)}
+    if all(map(WHOLE_WITH_POINT.fullmatch, pointed)):
+        return [label[:-2] if label in pointed else label for label in labels]
+    return labels

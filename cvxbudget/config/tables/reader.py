@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 
 from cvxbudget.config import fields
 from cvxbudget.config.formats.files import folded
@@ -12,9 +11,8 @@ from cvxbudget.config.layers.extends import relative_file
 from cvxbudget.config.sections.cells import NOUNS, is_unlimited
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import AmountColumn, Amounts, read_columns
+from cvxbudget.config.tables.attributes import FAULT, AttributeReader
 from cvxbudget.config.tables.duplicates import settle_duplicates
-from cvxbudget.config.tables.grids.markup import NOT_CALCULATED
-from cvxbudget.config.tables.grids.sheet import cell_text
 from cvxbudget.config.tables.header import Body, find_body, open_sheets
 from cvxbudget.config.tables.rows import RowSorter
 from cvxbudget.config.tables.table import Spread, Table
@@ -22,28 +20,7 @@ from cvxbudget.errors import ConfigError, Mistake
 from cvxbudget.problem.portfolio import BUDGETS, VALUES
 from cvxbudget.problem.sets import AXES
 
-YES = {
-    "yes",
-    "y",
-    "true",
-    "1",
-    "1.0",
-    "x",
-    "✓",
-    "✔",
-    "ja",
-    "oui",
-    "tak",
-    "sí",
-    "si",
-    "wahr",
-    "vrai",
-    "mandatory",
-}
-NO = {"no", "n", "false", "0", "0.0", "-", "–", "nein", "non", "nie", "falsch", "faux", "optional"}
-WHOLE_WITH_POINT = re.compile(r"\d+\.0")
-
-FAULT = re.compile(rf"#[A-Z/0_]+[!?]|#N/A|{NOT_CALCULATED}")
+ATTRIBUTE_KEYS = ("mandatory", "groups", "divisible", "eligible")  # each names columns
 
 
 def read_tables(specs: dict[str, Node], findings: Findings) -> list[Table]:
@@ -85,7 +62,9 @@ class _TableReader:
         positions = {
             axis: list(map(body.position, names)) for axis, names in self.key_names.items()
         }
-        labels = {at: self._labels(at) for own in positions.values() for at in own}
+        labels = {
+            at: body.labels(at, findings.spellings) for own in positions.values() for at in own
+        }
         keys = {axis: _joined([labels[at] for at in own]) for axis, own in positions.items()}
         names = keys.get("investments") or next(iter(keys.values()), ["the row"] * len(body.rows))
         skip, keep = (set(_texts(spec.get(key))) for key in ("skip", "keep"))
@@ -97,6 +76,7 @@ class _TableReader:
         if len(rows) < len(names):
             keys = {axis: [column[row] for row in rows] for axis, column in keys.items()}
             amounts = {at: column[kept] for at, column in amounts.items()}
+        attributes = AttributeReader(body, keys.get("investments", []), rows, findings)
         table = Table(
             self.name,
             body,
@@ -105,13 +85,17 @@ class _TableReader:
             {axis: own[-1] for axis, own in positions.items()},
             values,
             amounts,
-            self._mandatory(keys.get("investments", []), rows),
+            [name for name, must in attributes.answers(spec["mandatory"]).items() if must]
+            if "mandatory" in spec
+            else [],
             {
-                name: self._group(name, keys["investments"], rows)
+                name: [(cell[0], cell[3]) for cell in attributes.cells(name)]
                 for name in _texts(spec.get("groups"))
             },
             spec.get("empty"),
             {name: findings.source_of((*self.path, "values", name)) for name in values},
+            attributes.least_shares(spec["divisible"]) if "divisible" in spec else {},
+            attributes.payers(spec["eligible"]) if "eligible" in spec else [],
         )
         if not rows:
             raise ConfigError([body.mistake(-1, None, "there are no rows under this header.")])
@@ -145,9 +129,7 @@ class _TableReader:
         if not values and not self.key_names:
             error(self.path, "it reads nothing. Add keys and values.")
         by_project = [name for name in values if name != BUDGETS]
-        by_project += [
-            key for key in ("mandatory", "groups", "options") if key in spec | self.key_names
-        ]
+        by_project += [key for key in (*ATTRIBUTE_KEYS, "options") if key in spec | self.key_names]
         if by_project and not self.key_names.get("investments"):
             error((*self.path, "keys"), f"investments is missing, and {by_project[0]} needs it.")
         for axis, names in self.key_names.items():
@@ -177,7 +159,10 @@ class _TableReader:
         findings.files.append(file)
         sheet, encoding = (next(iter(_texts(spec.get(key))), None) for key in ("sheet", "encoding"))
         columns = [name for names in self.key_names.values() for name in names]
-        columns += [*value_columns, *_texts(spec.get("mandatory")), *_texts(spec.get("groups"))]
+        columns += [
+            *value_columns,
+            *(name for key in ATTRIBUTE_KEYS for name in _texts(spec.get(key))),
+        ]
         return find_body(open_sheets(file, findings.notes, sheet, encoding), columns, file)
 
     def _mistake(self, row: int, column: int | None, message: str) -> None:
@@ -211,48 +196,10 @@ class _TableReader:
                     message = f'"{twin}" and "{label}" count as two labels. If one, retype it.'
                     self.findings.notes.append(Mistake(self.body.sheet.file, None, "", message))
 
-    def _mandatory(self, investments: list[str], rows: list[int]) -> list[str]:
-        if "mandatory" not in self.spec:
-            return []
-        at = self.body.position(fields.label_text(self.spec["mandatory"]))
-        cells = self.body.label_cells(at)
-        answers: dict[str, bool] = {}
-        for investment, row in zip(investments, rows):
-            word = cell_text(cells[row]).casefold()
-            if word and word not in YES and word not in NO:
-                self._mistake(row, at, f'"{cell_text(cells[row])}" is not yes or no. Retype it.')
-            elif word and answers.setdefault(investment, word in YES) != (word in YES):
-                cause = f'"{investment}" is mandatory on one row and not on another'
-                self._mistake(row, at, f"{cause}. Make them agree; a rule can force one option.")
-        return [investment for investment, must in answers.items() if must]
-
-    def _group(self, name: str, investments: list[str], rows: list[int]) -> list[tuple[str, str]]:
-        values = self._labels(self.body.position(name))
-        for row in rows:
-            if FAULT.fullmatch(values[row]):
-                self._mistake(row, self.body.position(name), f"{name}: {values[row]}. Mend it.")
-        return [(investment, values[row]) for investment, row in zip(investments, rows)]
-
-    def _labels(self, column: int) -> list[str]:
-        labels, spellings = _labels(self.body.label_cells(column)), self.findings.spellings
-        return [spellings.get(label, label) for label in labels] if spellings else labels
-
 
 def _texts(value: Node) -> list[str]:
-    return [fields.label_text(item) for item in fields.as_list(value)]
-
-
-def _labels(cells: list[Node]) -> list[str]:
-    text = "".join(cells) if set(map(type, cells)) == {str} else "\n"
-    simple = text.isascii() and not any(mark in text for mark in ("\n", "\r", '="', "_x000D_"))
-    labels = list(map(str.strip if simple else cell_text, cells))
-    if simple and ".0" not in text:
-        return labels
-    # 7.0 is the ID 7 that a spreadsheet has been through, unless IDs such as 7.1 stand beside it.
-    pointed = {label for label in labels if re.fullmatch(r"\d+\.\d+", label)}
-    if all(map(WHOLE_WITH_POINT.fullmatch, pointed)):
-        return [label[:-2] if label in pointed else label for label in labels]
-    return labels
+    items = value.values() if isinstance(value, dict) else fields.as_list(value)
+    return [fields.label_text(item) for item in items]
 
 
 def _joined(columns: list[list[str]]) -> list[str]:

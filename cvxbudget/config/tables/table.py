@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.source import Findings, Source
 from cvxbudget.config.tables.amounts import Amounts
+from cvxbudget.config.tables.attributes import Payers
 from cvxbudget.config.tables.header import Body
 from cvxbudget.problem.portfolio import VALUES
 from cvxbudget.problem.sets import AXES
@@ -35,6 +37,8 @@ class Table:
     groups: dict[str, list[tuple[str, str]]]  # by column: investment and value
     empty: Node
     sources: dict[str, Source]
+    divisible: dict[str, Fraction]  # the least share, by investment
+    eligible: list[Payers]
 
     def report(self, findings: Findings, entry: Node, column: int | None, message: str) -> None:
         self.body.report(findings, self.rows[entry], column, message)
@@ -42,6 +46,10 @@ class Table:
     def axes(self, parameter: str) -> set[str]:
         named = {*self.keys, *self.values[parameter][0].labels}
         return named & ({"capitals"} if parameter == VALUES else set(AXES))
+
+    def tells_options_apart(self, parameter: str) -> bool:
+        """Whether it gives the parameter for each option, and not once for an investment."""
+        return "options" in {*self.keys, *self.values[parameter][0].labels}
 
     def labels(self, name: str) -> list[str]:
         spread = [s.labels[name] for own in self.values.values() for s in own if name in s.labels]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cvxbudget.model.formulation import COMPOUNDED_TOLERANCE, Formulation
+from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.program import Program
 from cvxbudget.model.scenarios.distinct import distinct_scenarios
 from cvxbudget.model.scenarios.measures import risk_measure
@@ -14,6 +14,7 @@ from cvxbudget.model.scenarios.ranking_rows import RankingRows
 from cvxbudget.model.writer import ProgramWriter
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.funding import COMPOUNDED_TOLERANCE
 from cvxbudget.problem.objectives import Goal
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
@@ -24,11 +25,14 @@ class ExtensiveForm(ProgramWriter):
     the ranking. Each goal is the risk measure of the blocks' goals.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, every_plan: bool = False) -> None:
+        """Without `every_plan` it may leave out plans that another one is sure to equal or beat."""
         self.problem = problem
         self.firsts, self.block_of, self.probabilities = distinct_scenarios(problem)
         self.blocks = [Formulation(problem.scenarios[first].problem) for first in self.firsts]
-        ranking = RankingRows(problem, self.blocks)  # adds switches to the blocks, so comes first
+        ranking = RankingRows(
+            problem, self.blocks, every_plan
+        )  # adds switches to the blocks, so comes first
         self.starts = np.cumsum([0, *(block.width for block in self.blocks)]).tolist()
         super().__init__(
             np.concatenate([block.upper[: block.width] for block in self.blocks]),
@@ -57,7 +61,7 @@ class ExtensiveForm(ProgramWriter):
     def program(self) -> Program:
         """With the first goal as its objective."""
         has_risk_columns = bool(self.continuous[self.given_columns : self.width].any())
-        tolerance = max(self.blocks[0].tolerance, COMPOUNDED_TOLERANCE * has_risk_columns)
+        tolerance = max(self.problem.funding.tolerance, COMPOUNDED_TOLERANCE * has_risk_columns)
         return self.constraints(tolerance).maximising(self.goals[0].gain, self.goals[0].sign)
 
     def spending(self) -> Expression:

@@ -21,8 +21,8 @@ MOST_ROWS = 3_000_000
 class RankingRows:
     """Asks each scenario's block for its indicators at once, before the blocks are stacked."""
 
-    def __init__(self, problem: Problem, blocks: list[Formulation]) -> None:
-        self.problem, self.blocks = problem, blocks
+    def __init__(self, problem: Problem, blocks: list[Formulation], every_plan: bool) -> None:
+        self.problem, self.blocks, self.every_plan = problem, blocks, every_plan
         self.investments = np.argsort(problem.sets.investment_ranks).tolist()
         self.rows: list[tuple[list[int], list[int], int]] = []
         # reach[block][investment][n]: it is done by one of its first n + 1 options.
@@ -131,7 +131,8 @@ class RankingRows:
             self._only_budgets_differ()
             and len(first.choices) == len(problem.sets.investments)
             and problem.upper_bounds.max() <= 1
-            and not (first.extra_costs or problem.funding or problem.tie_breakers)
+            and not (first.extra_costs or problem.funding or len(problem.levels) > 1)
+            and not self.every_plan
             and (first.problem.parameters[COSTS].cells.numerators >= 0).all()
             and not problem.do_nothing.any()
         )

@@ -2,28 +2,101 @@
 
 from __future__ import annotations
 
+import itertools
+
 from cvxbudget.analysis.workers import Answer, Failure
-from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.basics.wording import Number, amount, percent
-from cvxbudget.problem.portfolio import COSTS
+from cvxbudget.problem.objectives import Objective, Ratio
+from cvxbudget.problem.portfolio import COSTS, VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.report.document import Block, Heading, Text
+from cvxbudget.problem.verifier.verdict import Verdict
+from cvxbudget.report.document import Block, Cell, Heading, Text, figure
 
 BRIEF = 30
 
 
-def with_unit(value: Number, problem: Problem, key: str = "value") -> str:
-    return f"{amount(value)} {problem.units.get(key, '')}".strip()
+MOST_VALUE_COLUMNS = 2  # in lists of investments, which have to fit 80 columns
 
 
-def headed(name: str, problem: Problem, key: str = "value") -> str:
-    return f"{name} ({problem.units[key]})" if key in problem.units else name
+def unit_of(problem: Problem, name: str) -> str:
+    """Of a parameter, an objective or a resource. Empty if the config gives none."""
+    units = problem.units
+    objective = next((one for one in problem.objectives if one.name == name), None)
+    if name in units and (objective is None or name != "value" or objective.parameter == VALUES):
+        return units[name]
+    if isinstance(objective, Ratio):
+        parts = [_parameter_unit(problem, own) for own in objective.parameters()]
+        return " per ".join(parts) if all(parts) else ""
+    if objective and len(resources := objective.where.get("resources", ())) == 1:
+        return units.get(resources[0], "") if objective.parameter == COSTS else ""
+    return _parameter_unit(problem, objective.parameter if objective else name)
+
+
+def _parameter_unit(problem: Problem, name: str) -> str:
+    keys = {VALUES: ["value"], COSTS: [COSTS, *(problem.sets.resources or ["capital"])[:2]]}.get(
+        name, [name]
+    )
+    keys = keys[:1] if name == COSTS and len(problem.sets.resources) > 1 else keys
+    return next((problem.units[key] for key in keys if key in problem.units), "")
+
+
+def objective_name(problem: Problem) -> str:
+    """Of the first priority: `NPV`, unless the config names its own."""
+    return problem.levels[0].name
+
+
+def with_unit(value: Number, problem: Problem, name: str | None = None) -> str:
+    """An amount of the first priority, or of what is named."""
+    name = name or (objective_name(problem) if problem.objectives else VALUES)
+    return f"{amount(value)} {unit_of(problem, name)}".strip()
+
+
+def headed(text: str, problem: Problem, name: str | None = None) -> str:
+    """A heading with the unit of the first priority, or of what is named."""
+    unit = unit_of(problem, name or (objective_name(problem) if problem.objectives else VALUES))
+    return f"{text} ({unit})" if unit else text
+
+
+def objective_header(problem: Problem) -> str:
+    """The first priority's name and unit."""
+    return headed(objective_name(problem), problem)
 
 
 def cost_header(problem: Problem, resource: str | None) -> str:
-    key = resource or next((key for key in (COSTS, "capital") if key in problem.units), COSTS)
-    return headed(resource or "Cost", problem, key)
+    """A resource's name and unit."""
+    return headed(resource or "Cost", problem, resource or COSTS)
+
+
+def other_objectives(problem: Problem) -> list[str]:
+    """The names of the objectives that the first priority's figure does not show, by priority."""
+    ranked = sorted(problem.objectives, key=lambda one: one.priority)
+    return [one.name for one in ranked if one is not problem.levels[0].alone]
+
+
+def value_columns(problem: Problem) -> dict[str, str]:
+    """The parameters that a list of investments shows beside the costs, and their headings."""
+    if not problem.objectives:
+        return {VALUES: objective_header(problem)}
+    columns: dict[str, str] = {}
+    for one in sorted(problem.objectives, key=lambda one: one.priority):
+        is_plain = type(one) is Objective and one.total_of(one.parameter).whole_plan
+        name = one.name if is_plain else "NPV" if one.parameter == VALUES else one.parameter
+        columns.setdefault(
+            one.parameter, headed(name, problem, one.name if is_plain else one.parameter)
+        )
+    columns.pop(COSTS, None)
+    return dict(itertools.islice(columns.items(), MOST_VALUE_COLUMNS))
+
+
+def objective_figures(problem: Problem, verdict: Verdict) -> list[tuple[str, str]]:
+    """Each objective's name and value, the first priority first."""
+    first = objective_name(problem) if problem.objectives else "Total NPV"
+    others = [
+        (name, with_unit(verdict.values[name], problem, name)) for name in other_objectives(problem)
+    ]
+    return [(first, with_unit(verdict.objective, problem)), *others]
 
 
 def status_word(answer: Answer) -> str:
@@ -38,8 +111,14 @@ def verdict_blocks(result: Result) -> list[Block]:
     """Whether there is a plan, how sure it is, and what to do if that is not enough."""
     problem = result.problem
     if result.status == Status.OPTIMAL:
-        lowest = "" if problem.sign > 0 else " (lowest NPV)"
-        return [Text(f"Optimal plan{lowest}: proven, and checked in exact arithmetic.", "good")]
+        lowest = "" if problem.sign > 0 else f" (lowest {objective_name(problem)})"
+        blocks: list[Block] = [
+            Text(f"Optimal plan{lowest}: proven, and checked in exact arithmetic.", "good")
+        ]
+        if result.gap and result.exact_bound is not None:
+            best = f"{objective_name(problem)} could reach {with_unit(result.exact_bound, problem)}"
+            blocks.append(Text(f"{best}; within its tolerance, some is given up.", "quiet"))
+        return blocks
     if result.status == Status.INFEASIBLE:
         return [
             Text("Infeasible: no plan meets all the conditions.", "bad"),
@@ -51,23 +130,30 @@ def verdict_blocks(result: Result) -> list[Block]:
         else "more time"
     )
     cause, remedy = {
-        "time_limit": (
+        Stop.TIME_LIMIT: (
             "The time limit ended the search",
             f"For more, run with {more_time} or --time-limit unlimited.",
         ),
-        "interrupt": (
+        Stop.INTERRUPT: (
             "The search was interrupted",
             "For more, let it run on; --time-limit sets how long.",
         ),
-        "gap": (
+        Stop.GAP: (
             "The search stopped at the gap that was asked for",
             "For a proof, run with --gap 0.",
         ),
-    }.get(result.stopped_by or "", ("The solver stopped early", "Try another with --solver."))
+    }.get(
+        result.stopped_by or Stop.NUMERICS,
+        ("The solver stopped early", "Try another with --solver."),
+    )
     if result.verdict is None:
         return [Text(f"No plan found. {cause}.", "bad"), Text(remedy)]
-    blocks: list[Block] = [Text(f"Valid plan, not proven optimal. {cause}.", "warn")]
-    if result.exact_bound is not None and result.gap is not None:
+    blocks = [Text(f"Valid plan, not proven optimal. {cause}.", "warn")]
+    if len(problem.levels) > 1 and result.gap == 0:
+        blocks.append(
+            Text(f"Its {objective_name(problem)} is proven, and a later priority is not.")
+        )
+    elif result.exact_bound is not None and result.gap is not None:
         bound = with_unit(result.exact_bound, problem)
         blocks.append(Text(f"No plan can beat {bound}: a gap of {percent(result.gap)}."))
     return [*blocks, Text(remedy)]
@@ -87,3 +173,9 @@ def diagnosis_blocks(result: Result) -> list[Block]:
             )
         )
     return blocks + [Text(f"- {repair}") for repair in diagnosis.repairs]
+
+
+def value_cells(answer: Answer, names: list[str]) -> list[Cell]:
+    """The values of some named objectives; empty cells where there is no plan."""
+    values = answer.verdict.values if isinstance(answer, Result) and answer.verdict else {}
+    return [figure(values.get(name)) for name in names]

@@ -21,7 +21,14 @@ from cvxbudget.report.document import (
     Text,
     figure,
 )
-from cvxbudget.report.views.common import BRIEF, headed, status_word
+from cvxbudget.report.views.common import (
+    BRIEF,
+    objective_header,
+    objective_name,
+    other_objectives,
+    status_word,
+    value_cells,
+)
 
 
 def _scale(scale: Fraction) -> Figure:
@@ -30,6 +37,7 @@ def _scale(scale: Fraction) -> Figure:
 
 def frontier_document(frontier: Frontier, title: str) -> Document:
     problem = frontier.problem
+    name, others = objective_name(problem), other_objectives(problem)
     values = [float(result.objective or 0) for _, result in frontier.plans]
     floor, top = min([0, *values]), max([0, *values])
     rows: list[list[Cell]] = []
@@ -38,7 +46,7 @@ def frontier_document(frontier: Frontier, title: str) -> Document:
         if isinstance(answer, Result) and answer.objective is not None:
             bar = Bar((answer.objective - floor) / (top - floor or 1))
             row[2:] = [figure(answer.objective), bar, figure(len(funded(answer)))]
-        rows.append([*row, status_word(answer)])
+        rows.append([*row, *value_cells(answer, others), status_word(answer)])
     names = [problem.budget_name(cell) for cell in frontier.cells]
     swept = "every budget" if frontier.cells == problem.budget_cells else listing(names, most=4)
     chart = {
@@ -47,7 +55,7 @@ def frontier_document(frontier: Frontier, title: str) -> Document:
         "infeasible": [
             float(s) for s, answer in frontier.points if status_word(answer) == "infeasible"
         ],
-        "y": headed("NPV", problem),
+        "y": objective_header(problem),
     }
     entries = sorted(
         frontier.entries().items(), key=lambda entry: (entry[1] is None, entry[1] or 0)
@@ -60,10 +68,12 @@ def frontier_document(frontier: Frontier, title: str) -> Document:
     ]
     failures = {answer.message for _, answer in frontier.points if isinstance(answer, Failure)}
     blocks: list[Block] = [
-        Text(f"The best NPV as {swept} is scaled."),
+        Text(f"The best {name} as {swept} is scaled."),
         Heading("Frontier"),
-        Chart("frontier", "NPV against budget", chart),
-        Table(["Scale", "Budget", headed("NPV", problem), "", "Funded", "Status"], rows),
+        Chart("frontier", f"{name} against budget", chart),
+        Table(
+            ["Scale", "Budget", objective_header(problem), "", "Funded", *others, "Status"], rows
+        ),
         *(Text(message, "bad") for message in sorted(failures)),
         Heading("Where each investment first enters"),
         Table(["Investment", "Scale", "Budget"], entry_rows, BRIEF),

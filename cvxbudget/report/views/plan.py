@@ -8,12 +8,14 @@ from collections.abc import Container
 import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.basics.wording import amount
+from cvxbudget.problem.basics.wording import amount, percent
+from cvxbudget.problem.objectives import Objective
 from cvxbudget.problem.portfolio import COSTS, VALUES
 from cvxbudget.problem.problem import Problem
-from cvxbudget.problem.result import Result, group_totals, parameter_totals, selection_of
+from cvxbudget.problem.result import Result, group_totals, parameter_totals
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.tightness import tight_budgets
+from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.document import (
     Bar,
     Block,
@@ -28,7 +30,16 @@ from cvxbudget.report.document import (
     figure,
 )
 from cvxbudget.report.plan_rows import cost_spans, resource_names
-from cvxbudget.report.views.common import BRIEF, cost_header, headed, verdict_blocks, with_unit
+from cvxbudget.report.views.common import (
+    BRIEF,
+    cost_header,
+    headed,
+    objective_figures,
+    value_columns,
+    verdict_blocks,
+    with_unit,
+)
+from cvxbudget.report.views.money import money_blocks
 from cvxbudget.report.views.plan_charts import (
     best_options,
     scatter_chart,
@@ -43,39 +54,44 @@ BRIEF_BUDGETS = 60
 
 def plan_document(result: Result, title: str) -> Document:
     blocks = verdict_blocks(result)
-    if result.audit:
-        blocks += plan_blocks(result.audit)
+    if result.audit and result.verdict:
+        blocks += plan_blocks(result.audit, result.verdict)
     elif result.verdict:
         blocks += priority_blocks(result, result.verdict)
     return Document(title, blocks, [("Solver", result.solver)])
 
 
-def plan_blocks(audit: Audit) -> list[Block]:
+def plan_blocks(audit: Audit, verdict: Verdict) -> list[Block]:
+    """All that is shown of one plan, the figures that matter most first."""
     tight = set(tight_budgets(audit))
     return [
-        headline(audit),
+        headline(audit.problem, verdict),
         spending_chart(audit, tight),
         *timeline_chart(audit),
         *_funded(audit),
         *_not_funded(audit),
-        scatter_chart(audit),
+        *scatter_chart(audit),
         *_budgets(audit, tight),
+        *money_blocks(audit),
         *_rules(audit),
         *_totals(audit),
     ]
 
 
-def headline(audit: Audit) -> Figures:
-    problem, counts = audit.problem, audit.ledger.counts
-    items = [
-        ("Total NPV", with_unit(audit.objective, problem)),
-        ("Funded", f"{int((counts > 0).sum()):,} of {len(counts):,}"),
-    ]
+def headline(problem: Problem, verdict: Verdict) -> Figures:
+    """The objectives, and for a single plan how much it funds and spends."""
+    items, audit = objective_figures(problem, verdict), verdict.audits[0]
+    if problem.scenarios:
+        return Figures(items)
+    counts = audit.ledger.counts
+    items.append(("Funded", f"{int((counts > 0).sum()):,} of {len(counts):,}"))
     for position, resource in enumerate(resource_names(problem)[:MOST_COST_COLUMNS]):
         lines = [line for line in audit.spending if line.cell[1] == position]
         spent = amount(sum(line.used for line in lines))
         if not problem.budgets.unlimited[0, :, position].any():
             spent += f" of {amount(problem.budgets.cells[0, :, position].total())}"
+        if overspent := sum(line.overspent for line in lines):
+            spent += f" ({amount(overspent)} overspent)"
         items.append((f"Spent: {cost_header(problem, resource)}".replace(": Cost", ""), spent))
     return Figures(items)
 
@@ -90,44 +106,58 @@ def _by_value(keys: Array, values: Array) -> list[int]:
 
 
 def _funded(audit: Audit) -> list[Block]:
-    ledger, problem = audit.ledger, audit.problem
+    """One row for each pick; the shares of a split investment make one row."""
+    ledger, problem, plan = audit.ledger, audit.problem, audit.ledger.plan
+    values, spans = value_columns(problem), cost_spans(audit)
     costs = ledger.amounts(COSTS).sum(2).floats()[:, :MOST_COST_COLUMNS]
-    picks, spans, counted = selection_of(audit), cost_spans(audit), problem.upper_bounds.max() > 1
+    numbers = np.column_stack([*(ledger.amounts(v).sum((1, 2)).floats() for v in values), costs])
+    counts, payers = (
+        plan.count.astype(float),
+        np.array(problem.sets.capitals or [""], dtype=object)[plan.capital],
+    )
+    is_split = np.isin(ledger.owner, list(problem.funding.split))
+    follows = is_split & (np.diff(plan.option, prepend=-1) == 0)
+    for pick in np.flatnonzero(follows)[::-1]:
+        numbers[pick - 1], counts[pick - 1] = (
+            numbers[pick - 1] + numbers[pick],
+            counts[pick - 1] + counts[pick],
+        )
+        payers[pick - 1] = "several"
+    counted = problem.upper_bounds.max() > 1
 
-    def row(number: int) -> list[Cell]:
-        pick, span = picks[number], spans[number]
-        start = problem.sets.time_periods[span[0]] if span else ""
-        late = f" (+{pick.delay})" if pick.delay else ""
-        how = [pick.option or "", pick.capital or "", figure(pick.count if counted else None)]
-        numbers = map(figure, (pick.value, *costs[number].tolist()))
-        return [pick.investment, *how, start + late, *numbers]
+    def row(pick: int) -> list[Cell]:
+        investment, option = problem.sets.option_keys[plan.option[pick]]
+        span, delay, count = spans[pick], plan.delay[pick], counts.item(pick)
+        start = (problem.sets.time_periods[span[0]] if span else "") + f" (+{delay})" * bool(delay)
+        size = Figure(percent(count), count) if problem.funding.divisible else ""
+        how = [option or "", payers[pick], figure(count) if counted else size, start]
+        return [investment, *how, *map(figure, numbers[pick].tolist())]
 
-    done = _by_value(np.flatnonzero(ledger.active), ledger.amounts(VALUES).floats().ravel())
-    headers = ["Investment", "Option", "Unit", "Count", "Start", headed("NPV", problem)]
-    table = Table(headers + _cost_headers(problem), LazyRows(done, row), BRIEF)
+    done = _by_value(np.flatnonzero(ledger.active & ~follows), numbers[:, 0])
+    headers = ["Investment", "Option", "Paid by", "Count" if counted else "Share", "Start"]
+    table = Table([*headers, *values.values(), *_cost_headers(problem)], LazyRows(done, row), BRIEF)
     blocks: list[Block] = [Heading("Funded"), table if done else Text("Nothing.")]
-    if ledger.plan.delay.any():
+    if plan.delay.any():
         blocks.append(Text("(+n): started n periods late.", "quiet"))
     return blocks
 
 
 def _not_funded(audit: Audit) -> list[Block]:
     ledger, problem, sets = audit.ledger, audit.problem, audit.problem.sets
-    best = best_options(problem)
-    npvs = problem.parameters[VALUES].cells[best, 0].floats().ravel()
+    best, values = best_options(problem), value_columns(problem)
     costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, :MOST_COST_COLUMNS]
-
-    own_values = ledger.by_investment(VALUES)
+    own = (problem.parameters[name].cells[best, 0].sum((1, 2)).floats() for name in values)
+    numbers, inaction = np.column_stack([*own, costs]), ledger.by_investment(VALUES)
 
     def row(position: int) -> list[Cell]:
         note = "excluded" if problem.excluded[position] else ""
-        if inaction_value := own_values.at(position):
-            note = f"doing nothing: {amount(inaction_value)}"
-        option = [sets.investments[position], sets.option_labels[best[position]] or ""]
-        return [*option, *map(figure, (npvs.item(position), *costs[position].tolist())), note]
+        if inaction.at(position):
+            note = f"doing nothing: {amount(inaction.at(position))}"
+        names = [sets.investments[position], sets.option_labels[best[position]] or ""]
+        return [*names, *map(figure, numbers[position].tolist()), note]
 
-    left = _by_value(np.flatnonzero(ledger.counts == 0), npvs)
-    headers = ["Investment", "Best option", headed("NPV", problem), *_cost_headers(problem), "Note"]
+    left = _by_value(np.flatnonzero(ledger.counts == 0), numbers[:, 0])
+    headers = ["Investment", "Best option", *values.values(), *_cost_headers(problem), "Note"]
     return [Heading("Not funded"), Table(headers, LazyRows(left, row), BRIEF // 2)] if left else []
 
 
@@ -144,7 +174,14 @@ def _budgets(audit: Audit, tight: Container[object]) -> list[Block]:
         if line.available is not None and line.available > 0:
             share = float(line.used / line.available)
             use = [Bar(share, line.cell in tight), Figure(f"{math.floor(share * 100)}%", share)]
-        rows.append([*row, *use, "tight" if line.cell in tight else ""])
+        state = (
+            "borrows"
+            if line.borrowed
+            else "over"
+            if line.overspent
+            else "tight" * (line.cell in tight)
+        )
+        rows.append([*row, *use, state])
     table = Table(["Budget", "Used", "Available", "Use", "", ""], rows, BRIEF_BUDGETS)
     note = (
         [Text("Available includes what was carried over.", "quiet")] if problem.carry_over else []
@@ -163,7 +200,7 @@ def _rules(audit: Audit) -> list[Block]:
     ]
     for rule in audit.synergies:
         blocks.append(
-            Text(f'Synergy "{rule.name}" earned: {with_unit(rule.value, audit.problem)}.')
+            Text(f'Synergy "{rule.name}" earned: {with_unit(rule.value, audit.problem, VALUES)}.')
         )
     return blocks if rows else []
 
@@ -172,17 +209,31 @@ def _totals(audit: Audit) -> list[Block]:
     problem = audit.problem
     blocks: list[Block] = []
     if groups := group_totals(audit):
+        values = value_columns(problem)
+        by_investment = [audit.ledger.by_investment(name) for name in values]
         rows: list[list[Cell]] = [
             [
                 group["name"],
                 Figure(f"{group['funded']} of {group['investments']}", group["funded"]),
-                *map(figure, (group["value"], *group["costs"][:MOST_COST_COLUMNS])),
+                *(figure(own[_members(problem, group["name"])].total()) for own in by_investment),
+                *map(figure, group["costs"][:MOST_COST_COLUMNS]),
             ]
             for group in groups
         ]
-        headers = ["Group", "Funded", headed("NPV", problem), *_cost_headers(problem)]
+        headers = ["Group", "Funded", *values.values(), *_cost_headers(problem)]
         blocks += [Heading("Totals by group"), Table(headers, rows, BRIEF)]
-    if totals := parameter_totals(audit):
+    shown = {
+        one.parameter
+        for one in problem.objectives
+        if one.total_of(one.parameter).whole_plan and type(one) is Objective
+    }
+    if totals := {
+        name: total for name, total in parameter_totals(audit).items() if name not in shown
+    }:
         rows = [[headed(name, problem, name), figure(total)] for name, total in totals.items()]
         blocks += [Heading("Other totals"), Table(["Parameter", "Total"], rows)]
     return blocks
+
+
+def _members(problem: Problem, group: str) -> list[int]:
+    return [problem.sets.position[member] for member in problem.sets.groups[group]]

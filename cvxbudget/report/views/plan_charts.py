@@ -7,19 +7,20 @@ import math
 import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.portfolio import COSTS, VALUES, Cell
+from cvxbudget.problem.portfolio import COSTS, Cell
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.report.document import Chart
 from cvxbudget.report.plan_rows import cost_spans, resource_names
-from cvxbudget.report.views.common import BRIEF, cost_header, headed
+from cvxbudget.report.views.common import BRIEF, cost_header, value_columns
 
 MOST_PANELS = 8
 
 
 def best_options(problem: Problem) -> Array:
     """Each investment's most valuable option, doing nothing left aside."""
-    gains = problem.sign * problem.parameters[VALUES].cells.floats()[:, 0, 0, 0]
+    first = problem.levels[0].objectives[0]
+    gains = first.sign * problem.parameters[first.parameter].cells[:, 0].sum((1, 2)).floats()
     order = np.lexsort((-gains, problem.do_nothing, problem.sets.owner))
     return order[problem.sets.first_option[:-1]]
 
@@ -52,16 +53,19 @@ def timeline_chart(audit: Audit) -> list[Chart]:
     return [Chart("timeline", f"Timeline of funded work{part}", data)] if shown else []
 
 
-def scatter_chart(audit: Audit) -> Chart:
+def scatter_chart(audit: Audit) -> list[Chart]:
+    """Each investment's value against its cost, unless the objectives are about costs alone."""
     ledger, problem = audit.ledger, audit.problem
-    options = best_options(problem)
+    if not (columns := value_columns(problem)):
+        return []
+    (parameter, header), options = next(iter(columns.items())), best_options(problem)
     options[ledger.owner[ledger.active]] = ledger.plan.option[ledger.active]
     data = {
         "costs": problem.parameters[COSTS].cells[options, 0, 0].floats().sum(axis=1),
-        "values": problem.parameters[VALUES].cells[options, 0].floats().ravel(),
+        "values": problem.parameters[parameter].cells[options, 0].sum((1, 2)).floats(),
         "funded": ledger.counts > 0,
         "labels": problem.sets.investments,
         "x": cost_header(problem, resource_names(problem)[0]),
-        "y": headed("NPV", problem),
+        "y": header,
     }
-    return Chart("scatter", "NPV against cost", data)
+    return [Chart("scatter", f"{header} against cost", data)]

@@ -25,7 +25,13 @@ from cvxbudget.report.document import (
     figure,
 )
 from cvxbudget.report.plan_rows import resource_names
-from cvxbudget.report.views.common import BRIEF, headed, with_unit
+from cvxbudget.report.views.common import (
+    BRIEF,
+    objective_figures,
+    objective_header,
+    objective_name,
+    with_unit,
+)
 
 MEASURES = {"cvar": "Objective (CVaR blend)", "dro": "Objective (DRO)"}
 
@@ -90,7 +96,7 @@ def _worth(result: Result, verdict: Verdict) -> Figures:
     tail = percent(1 - problem.risk.confidence)
     items = {
         MEASURES.get(problem.risk.measure, ""): result.objective,
-        "Expected NPV": figures["expected"],
+        f"Expected {objective_name(problem)}": figures["expected"],
         "Worst case": figures["worst_case"],
         f"CVaR (mean of the worst {tail})": figures["cvar"],
     }
@@ -102,7 +108,13 @@ def _worth(result: Result, verdict: Verdict) -> Figures:
     loss = "not known in the time"
     if result.foresight is not None:
         loss = with_unit(problem.sign * (result.foresight - verdict.objective), problem)
-    return Figures([*shown, ("Lost against knowing the future", loss)])
+    return Figures(
+        [
+            *shown,
+            *objective_figures(problem, verdict)[1:],
+            ("Lost against knowing the future", loss),
+        ]
+    )
 
 
 def _scenarios(result: Result, budgets: list[Fraction | None], done: np.ndarray) -> list[Block]:
@@ -118,7 +130,7 @@ def _scenarios(result: Result, budgets: list[Fraction | None], done: np.ndarray)
         ]
         for one, budget, funded in zip(scenarios, budgets, done)
     ]
-    headers = ["Future", "Outcomes", "Chance", "Budget", "Funded", headed("NPV", problem)]
+    headers = ["Future", "Outcomes", "Chance", "Budget", "Funded", objective_header(problem)]
     likeliest = sorted(
         sorted(scenarios, key=lambda one: -one.probability)[:BRIEF], key=lambda one: one.objective
     )
@@ -126,8 +138,10 @@ def _scenarios(result: Result, budgets: list[Fraction | None], done: np.ndarray)
         "labels": [one.description for one in likeliest],
         "values": [one.objective for one in likeliest],
         "marked": [True] * len(likeliest),
-        "x": headed("NPV", problem),
+        "x": objective_header(problem),
     }
-    title = "NPV in each future" + (f" (the {BRIEF} likeliest)" if len(scenarios) > BRIEF else "")
+    title = f"{objective_name(problem)} in each future" + (
+        f" (the {BRIEF} likeliest)" if len(scenarios) > BRIEF else ""
+    )
     hint = Text("Each future's plan is in --format plan-csv, json and xlsx.", "quiet")
     return [Heading("Futures"), Table(headers, rows, BRIEF // 2), hint, Chart("bars", title, data)]

@@ -19,7 +19,17 @@ from cvxbudget.report.document import (
     Text,
     figure,
 )
-from cvxbudget.report.views.common import BRIEF, diagnosis_blocks, headed, verdict_blocks, with_unit
+from cvxbudget.report.views.common import (
+    BRIEF,
+    diagnosis_blocks,
+    headed,
+    objective_header,
+    objective_name,
+    other_objectives,
+    value_cells,
+    verdict_blocks,
+    with_unit,
+)
 from cvxbudget.report.views.plan import headline
 
 BOUNDS_NOTE = (
@@ -52,29 +62,27 @@ def why_document(flip: Flip, title: str) -> Document:
         sentence = f"{action} leaves no valid plan. Below, it counts as {counts_as}."
         return Document(title, [*blocks, Text(sentence), *diagnosis_blocks(result)[:2]])
     price = _worth(flip.probe, -1)
-    if result is None or result.objective is None or flip.break_even is None or flip.value is None:
-        return Document(
-            title,
-            [*blocks, Text(f"{action}: no plan was found in time. Raise --time-limit.", "warn")],
+    if result is None or result.verdict is None:
+        lost = Text(f"{action}: no plan was found in time. Raise --time-limit.", "warn")
+        return Document(title, [*blocks, lost])
+    aim = objective_name(problem)
+    figures = [
+        (f"Best {aim}", with_unit(flip.verdict.objective, problem)),
+        (action, with_unit(result.verdict.objective, problem)),
+        (headed("Price of that", problem), price.text if isinstance(price, Figure) else str(price)),
+    ]
+    for other in other_objectives(problem):
+        before, after = (
+            with_unit(v.values[other], problem, other) for v in (flip.verdict, result.verdict)
         )
-    turn = "It would drop out at an NPV of" if flip.selected else "It would get in at an NPV of"
-    blocks.append(
-        Figures(
-            [
-                ("Best NPV", with_unit(flip.base.objective or 0, problem)),
-                (action, with_unit(result.objective, problem)),
-                (
-                    headed("Price of that", problem),
-                    price.text if isinstance(price, Figure) else str(price),
-                ),
-                ("Its own NPV", with_unit(flip.value, problem)),
-                (
-                    turn,
-                    ("" if flip.probe.exact else "about ") + with_unit(flip.break_even, problem),
-                ),
-            ]
-        )
-    )
+        figures.append((other, f"{before} → {after}"))
+    if flip.value is not None and flip.break_even is not None:
+        size = "an NPV" if aim == "NPV" else aim
+        turn = f"It would {'drop out' if flip.selected else 'get in'} at {size} of"
+        about = "" if flip.probe.exact else "about "
+        figures.append((f"Its own {aim}", with_unit(flip.value, problem)))
+        figures.append((turn, about + with_unit(flip.break_even, problem)))
+    blocks.append(Figures(figures))
     blocks += [] if flip.probe.exact else [Text(BOUNDS_NOTE, "warn")]
     blocks += [
         Heading("What would change"),
@@ -84,7 +92,9 @@ def why_document(flip: Flip, title: str) -> Document:
     if obstacles := flip.obstacles():
         blocks.append(Text(f"{action} and changing nothing else would break:"))
         return Document(title, blocks + [Text(f"- {breach.sentence}") for breach in obstacles])
-    cause = "the two plans tie" if flip.probe.gain == 0 else "it is a matter of NPV alone"
+    levels = zip(problem.levels, flip.verdict.scores, result.verdict.scores)
+    decisive = next((level.name for level, before, after in levels if after < before), None)
+    cause = f"it is a matter of {decisive} alone" if decisive else "the two plans tie"
     return Document(title, [*blocks, Text(f"No budget or rule: {cause}.")])
 
 
@@ -95,22 +105,33 @@ def _flip_row(flip: Flip) -> list[Cell]:
         _worth(flip.probe, -1),
         figure(flip.value),
         figure(flip.break_even if flip.probe.exact else None),
+        *_changes(flip.probe),
     ]
+
+
+def _changes(probe: Probe) -> list[Cell]:
+    """What a what-if does to the objectives after the first."""
+    changes = [probe.changes.get(name) for name in other_objectives(probe.base.problem)]
+    return ["" if by is None else Figure(signed(by), float(by)) for by in changes]
+
+
+def _against_ranking(explanation: Explanation) -> list[Block]:
+    problem = explanation.base.problem
+    words = Text("Time ran out before the ranking was done. Raise --time-limit.", "warn")
+    if explanation.by_hand and (gain := explanation.gain_over_ranking) is not None:
+        reached = with_unit(explanation.by_hand.objective, problem)
+        words = Text(f"Ranking gives {reached}. This plan gains {with_unit(gain, problem)} on it.")
+    elif explanation.by_hand_finished:
+        words = Text("Ranking gives no valid plan here.")
+    heading = Heading(f"Against ranking by {objective_name(problem)} per unit of cost")
+    return [] if problem.scenarios else [heading, words]
 
 
 def explanation_document(explanation: Explanation, title: str) -> Document:
     base, problem = explanation.base, explanation.base.problem
-    blocks = verdict_blocks(base) + ([headline(base.audit)] if base.audit else [])
-    blocks.append(Heading("Against ranking by NPV per unit of cost"))
-    if explanation.by_hand and (gain := explanation.gain_over_ranking) is not None:
-        reached = with_unit(explanation.by_hand.objective, problem)
-        blocks.append(
-            Text(f"Ranking gives {reached}. This plan gains {with_unit(gain, problem)} on it.")
-        )
-    elif explanation.by_hand_finished:
-        blocks.append(Text("Ranking gives no valid plan here."))
-    else:
-        blocks.append(Text("Time ran out before the ranking was done. Raise --time-limit.", "warn"))
+    aim, later = objective_name(problem), [f"Δ {name}" for name in other_objectives(problem)]
+    blocks = verdict_blocks(base) + ([headline(problem, base.verdict)] if base.verdict else [])
+    blocks += _against_ranking(explanation)
     flips = sorted(
         explanation.flips, key=lambda flip: (flip.probe.gain is None, -(flip.probe.gain or 0))
     )
@@ -119,30 +140,53 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
         "labels": [flip.investment for flip in closest],
         "values": [float(-(flip.probe.gain or 0)) for flip in closest],
         "marked": [flip.selected for flip in closest],
-        "x": headed("NPV lost", problem),
+        "x": headed(f"{aim} lost", problem),
     }
     blocks += [
         Heading("The price of reversing each decision, closest calls first"),
         *([Chart("bars", "Blue is funded, grey is left out", chart)] if closest else []),
         Table(
-            ["Investment", "Decision", headed("Price", problem), "Own NPV", "Turns at NPV"],
+            [
+                "Investment",
+                "Decision",
+                headed("Price", problem),
+                f"Own {aim}",
+                "Break-even",
+                *later,
+            ],
             LazyRows(list(range(len(flips))), lambda number: _flip_row(flips[number])),
             BRIEF,
         ),
     ]
+    if any(flip.value is not None for flip in flips[:BRIEF]):
+        blocks.append(
+            Text(f"Break-even: the decision turns when its own {aim} reaches this.", "quiet")
+        )
     rows: list[list[Cell]]
+    if explanation.shadow_prices:
+        rows = [[problem.budget_name(c), figure(p)] for c, p in explanation.shadow_prices.items()]
+        blocks += [
+            Heading(f"Shadow prices: {aim} for one more unit"),
+            Table(["Budget", "Shadow price"], rows, BRIEF),
+        ]
     if explanation.budgets:
         rows = [[problem.budget_name(cell), *map(_worth, own)] for cell, own in explanation.budgets]
         headers = ["Budget", *(f"+{percent}%" for percent in RAISES)]
         blocks += [
-            Heading("NPV that more of a tight budget would buy"),
+            Heading(f"{aim} that more of a tight budget would buy"),
             Table(headers, rows, BRIEF),
         ]
-    rows = [[name, "rule", _worth(probe, at_least_zero=False)] for name, probe in explanation.rules]
-    rows += [[duty.name, duty.kind, _worth(probe)] for duty, probe in explanation.mandates]
+    rows = [
+        [name, "rule", _worth(probe, at_least_zero=False), *_changes(probe)]
+        for name, probe in explanation.rules
+    ]
+    rows += [
+        [duty.name, duty.kind, _worth(probe), *_changes(probe)]
+        for duty, probe in explanation.mandates
+    ]
     if rows:
-        table = Table(["Name", "Kind", headed("Cost", problem)], rows, BRIEF)
-        blocks += [Heading("NPV that each rule and mandate costs"), table]
+        table = Table(["Name", "Kind", headed("Cost", problem), *later], rows, BRIEF)
+        blocks += [Heading(f"{aim} that each rule and mandate costs"), table]
     if not all(probe.exact for probe in explanation.probes):
         blocks.append(Text(BOUNDS_NOTE, "warn"))
     return Document(title, blocks)
@@ -150,16 +194,29 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
 
 def alternatives_document(found: Alternatives, title: str) -> Document:
     blocks = verdict_blocks(found.plans[0] if found.plans else found.first)
+    others = other_objectives(found.first.problem)
     values = [plan.verdict.objective for plan in found.plans if plan.verdict]
     rows: list[list[Cell]] = []
     for rank, (plan, value) in enumerate(zip(found.plans, values), 1):
         change = Figure(signed(value - values[0]), float(value - values[0])) if rank > 1 else ""
         summary = found.difference(plan).summary() or "A do-nothing option differs."
         rows.append(
-            [figure(rank), figure(value), change, summary if rank > 1 else "The best plan."]
+            [
+                figure(rank),
+                figure(value),
+                change,
+                *value_cells(plan, others),
+                summary if rank > 1 else "The best plan.",
+            ]
         )
     if rows:
-        headers = ["Rank", headed("NPV", found.first.problem), "Change", "Against the best"]
+        headers = [
+            "Rank",
+            objective_header(found.first.problem),
+            "Change",
+            *others,
+            "Against the best",
+        ]
         heading = f"The best {len(rows):,} plans" if len(rows) > 1 else "One plan"
         blocks += [Heading(heading), Table(headers, rows)]
         blocks += [Text("There is no other valid plan.")] if found.exhausted else []

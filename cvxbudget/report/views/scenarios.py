@@ -22,9 +22,16 @@ from cvxbudget.report.document import (
     Text,
     figure,
 )
-from cvxbudget.report.views.common import BRIEF, headed, status_word
+from cvxbudget.report.views.common import (
+    BRIEF,
+    objective_header,
+    objective_name,
+    other_objectives,
+    status_word,
+    value_cells,
+)
 
-SIDE_BY_SIDE = 4
+TABLE_WIDTH = 80
 MOST_DETAILS = 40
 
 
@@ -66,10 +73,18 @@ def _troubles(scenarios: list[tuple[str, Answer]]) -> list[Block]:
 def batch_document(scenarios: list[tuple[str, Answer]]) -> Document:
     tally = Counter("error" if isinstance(a, Failure) else a.status for _, a in scenarios)
     rows = [_summary_row(file, answer, None) for file, answer in scenarios]
+    names = {objective_name(a.problem) for _, a in scenarios if isinstance(a, Result)}
     outcomes = ", ".join(f"{count} {word}" for word, count in tally.items())
     title = f"{counted(len(scenarios), 'scenario')}: {outcomes}"
     return Document(
-        title, [Table(["File", "Status", "NPV", "", "Funded"], rows), *_troubles(scenarios)]
+        title,
+        [
+            Table(
+                ["File", "Status", names.pop() if len(names) == 1 else "Objective", "", "Funded"],
+                rows,
+            ),
+            *_troubles(scenarios),
+        ],
     )
 
 
@@ -77,8 +92,24 @@ def compare_document(comparison: Comparison) -> Document:
     names = short_names([file for file, _ in comparison.scenarios])
     scenarios = [(names[file], answer) for file, answer in comparison.scenarios]
     base = scenarios[0][1]
-    npv = headed("NPV", base.problem) if isinstance(base, Result) else "NPV"
-    rows = [_summary_row(name, answer, base) for name, answer in scenarios]
+    headers = {objective_header(result.problem) for _, result in comparison.results}
+    is_comparable = len({objective_name(result.problem) for _, result in comparison.results}) == 1
+    npv = min(headers) if is_comparable else "Objective"
+    others = list(
+        dict.fromkeys(
+            name
+            for _, result in comparison.results
+            for name in (
+                other_objectives(result.problem)
+                if is_comparable
+                else [o.name for o in result.objectives]
+            )
+        )
+    )
+    rows = [
+        _summary_row(name, answer, base if is_comparable else None) + value_cells(answer, others)
+        for name, answer in scenarios
+    ]
     solved = [(names[file], result) for file, result in comparison.results if result.verdict]
     chart = {
         "labels": [name for name, _ in solved],
@@ -87,8 +118,8 @@ def compare_document(comparison: Comparison) -> Document:
         "x": npv,
     }
     blocks: list[Block] = [
-        Table(["Scenario", "Status", npv, "Change", "Funded"], rows),
-        *([Chart("bars", "NPV by scenario", chart)] if solved else []),
+        Table(["Scenario", "Status", npv, "Change", "Funded", *others], rows),
+        *([Chart("bars", f"{npv} by scenario", chart)] if solved and is_comparable else []),
         *_troubles(scenarios),
     ]
     for file, result in comparison.results[1:]:
@@ -119,14 +150,24 @@ def _use(result: Result) -> dict[str, str]:
 
 
 def _side_by_side(title: str, noun: str, columns: list[tuple[str, dict[str, str]]]) -> list[Block]:
+    """As many scenarios in each table as fit the terminal without a cell being broken."""
     keys = list(dict.fromkeys(key for _, cells in columns for key in cells))
+    room = TABLE_WIDTH - min(max(map(len, [noun, *keys])), TABLE_WIDTH // 3)
+    parts: list[list[tuple[str, dict[str, str]]]] = []
+    used = room
+    for name, cells in columns:
+        width = 2 + max(map(len, [name, *cells.values()]))
+        if parts and used + width <= room:
+            parts[-1].append((name, cells))
+            used += width
+        else:
+            parts.append([(name, cells)])
+            used = width
     blocks: list[Block] = [Heading(title)]
-    for start in range(0, len(columns), SIDE_BY_SIDE):
-        part = columns[start : start + SIDE_BY_SIDE]
+    for part in parts:
         rows: list[list[Cell]] = [[key, *(cells.get(key, "") for _, cells in part)] for key in keys]
-        blocks += [Text("")] * bool(start) + [
-            Table([noun, *(name for name, _ in part)], rows, BRIEF)
-        ]
+        blocks += [Text("")] * (part is not parts[0])
+        blocks.append(Table([noun, *(name for name, _ in part)], rows, BRIEF))
     return blocks if keys else []
 
 

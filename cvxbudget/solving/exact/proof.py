@@ -236,11 +236,13 @@ class _Attempt:
 
     def _is_sharp(self, x: Array | None, claimed: float) -> bool:
         program, above = self.program, self.request.above
+        if _large_counts(program).any() and (x is not None or not isinstance(above, float)):
+            return False  # a coefficient times such a count is beyond any backend's tolerances
         if x is None:
             terms = 0 if isinstance(above, float) else abs(above - program.offset)
             value, overrated = above, 0.0
         else:
-            # Large counts multiply a coefficient, and the backend's error with it.
+            # Counts multiply a coefficient, and the backend's error with it.
             terms = np.abs(program.objective.astype(float)) @ np.abs(x.astype(float))
             value = max(program.value(x), above)
             # A count that was only nearly whole makes the backend overrate its own point.

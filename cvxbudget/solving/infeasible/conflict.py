@@ -7,12 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cvxbudget.errors import Mistake
-from cvxbudget.model.formulation import COMPOUNDED_TOLERANCE, Formulation
+from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.model import Built
 from cvxbudget.model.scenarios.extensive_form import formulate
 from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.basics.wording import full_amount, listing, percent
 from cvxbudget.problem.changes import Condition, conditions, without
+from cvxbudget.problem.funding import COMPOUNDED_TOLERANCE
 from cvxbudget.problem.objectives import Goal, Ratio
 from cvxbudget.problem.portfolio import Cell
 from cvxbudget.problem.problem import Problem
