@@ -1,6 +1,6 @@
 """Seeded plans of the kinds that planners bring, as JSON configs.
 
-city      six years, late starts at a discount, mandates, phases in order, a floor for each department
+city      six years, late starts at a discount, mandates, phases in order, floors for departments
 research  three kinds of staff over four years, prerequisites, rivals and synergies
 grants    one budget in cents, scores, a floor for each district
 spend     one budget in cents, and the value of a project is its cost
@@ -217,7 +217,7 @@ def plan(kind: str, size: int, seed: int) -> Config:
 
 
 def fleet(size: int, seed: int) -> Config:
-    """Ten years, capital and labour, up to four starts each, and budgets for 35% of what is asked."""
+    """Ten years, capital and labour, up to four starts each, budgets for 35% of the asks."""
     draw = random.Random(seed)
     options, values, costs = {}, [], []
     for number in range(1, size + 1):

@@ -51,6 +51,9 @@ class Program:
     # The relative gap that counts as optimal. At 0 the optimal value is whole, whatever the
     # columns.
     tolerance: float = 0.0
+    # If ties matter: a number for each column that differs where later goals tell two apart, and
+    # is 0 where they ignore it. Presolve then keeps every optimum that those goals could prefer.
+    tie_key: Array | None = None
     labels: tuple[tuple[str, int], ...] = ()  # each family of rows, and the row at which it ends
 
     @property
@@ -181,6 +184,7 @@ class Program:
         return replace(
             self,
             objective=np.concatenate([self.objective, np.zeros(count, dtype=np.int64)]),
+            tie_key=None if self.tie_key is None else np.append(self.tie_key, np.zeros(count)),
             lower=np.concatenate([self.lower, lower]),
             upper=np.concatenate([self.upper, upper]),
             continuous=np.concatenate([self.continuous, np.broadcast_to(continuous, count)]),

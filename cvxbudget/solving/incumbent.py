@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from fractions import Fraction
 
 from cvxbudget.model.program import Program, Value
@@ -19,6 +20,7 @@ class Incumbent:
 
     def __init__(self, program: Program, clock: Clock, gap: float = 0.0) -> None:
         self.program, self._clock, self._gap = program, clock, gap
+        self.found: Callable[[Array], object] | None = None  # told of each better point
         self.x: Array | None = None
         self.value: Value = -math.inf
         self._bounds: list[float] = [math.inf]  # falling, and all above the value
@@ -37,6 +39,8 @@ class Incumbent:
                 self.x, self.value = x, value
                 while self._bounds[-1] <= value:
                     self._bounds.pop()
+        if self.found:
+            self.found(x)
         self._stop_within_gap()
         return True
 

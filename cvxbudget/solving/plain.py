@@ -26,7 +26,7 @@ class Proof:
 
     x: Array | None
     solver: str  # the backend that closed it
-    nodes: int = 0  # of its branch and bound: a repeatable measure of the work
+    ties: list[Array] | None = None  # every optimal point that later goals could prefer, if known
 
 
 def search_plainly(incumbent: Incumbent, solver: str, clock: Clock) -> Proof | None:
@@ -42,7 +42,7 @@ def search_plainly(incumbent: Incumbent, solver: str, clock: Clock) -> Proof | N
     value = -math.inf if answer.x is None else program.value(answer.x)
     # A solver that denies a plan which we hold has gone wrong, and has proven nothing.
     if answer.finished and (incumbent.x is None or program.next_above(value) > incumbent.value):
-        return Proof(answer.x, solver, answer.nodes)
+        return Proof(answer.x, solver)
     incumbent.offer_bound(answer.bound)
     return None
 

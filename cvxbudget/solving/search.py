@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -24,6 +24,7 @@ from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.verdict import Verdict, judge
+from cvxbudget.solving import tuning
 from cvxbudget.solving.auto.strategy import search_auto
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.completion import completed
@@ -32,9 +33,8 @@ from cvxbudget.solving.plain import search_plainly
 from cvxbudget.solving.relaxation.lp import narrowed_to
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.threads import watched
-from cvxbudget.solving.ties import cheapest, without_waste
+from cvxbudget.solving.ties import cheapest, tie_key, without_waste
 
-EARLIER_GOAL_SHARE = 0.75  # of the time left, so that an unproven priority leaves the next some
 RATIO_DENOMINATOR = 10**60  # keeps a ratio of long fractions within a float's range
 
 
@@ -59,11 +59,12 @@ class Search:
         self.stopped_by: Stop | None = None
         self.floors: list[Fraction] = []  # the score that each finished goal has to keep
         self.solver = backend_name(self.problem.solver)
-        self._kept: Program | None = None  # with a row for each of those floors
+        self._is_first = True  # whether the first goal is still being worked on
         self._first: Incumbent | None = None  # of the first goal, whose bound is reported
         self._current: Incumbent | None = None
         self._best_score: Fraction | None = None  # of the first goal, once proven
-        self._nodes = 0
+        self._ties: list[Array] | None = None  # all the points that keep the floors, if known
+        self._is_settled = False  # the cheapest of all the tied plans is known
 
     def finish(self) -> Search:
         """Search until the proof or the end of the clock. Returns what was known by then."""
@@ -82,14 +83,14 @@ class Search:
         built = self.built = given() if callable(given) else given
         program, proven, floors = built.program, True, []
         points = self._starting_points(built)
+        last = [Goal(built.formulation.spending() * -1)] if self.breaks_ties else []
         for number, goal in enumerate(built.goals):
-            is_last = number + 1 == len(built.goals)
-            clock = self.clock.child(
-                math.inf if is_last else self.clock.remaining * EARLIER_GOAL_SHARE
-            )
+            later = [*built.goals[number + 1 :], *last]
+            share = tuning.SCHEDULE.earlier_goal_share if len(later) > len(last) else 1
+            clock = self.clock.child(self.clock.remaining * share)
             if goal.over is not None:
                 program = program.requiring(goal.over - _least_divisor(program, goal.over))
-            x, is_best = self._optimise(program, goal, points, clock)
+            x, is_best = self._optimise(program, goal, later, points, clock)
             proven &= is_best
             if not is_best:
                 self.stopped_by = self.stopped_by or clock.why_unfinished()
@@ -100,15 +101,20 @@ class Search:
             if not number and is_best:
                 self._best_score = score
             floors.append(score - goal.tolerance * abs(score))
-            if not is_last or self.breaks_ties:
+            self.x, self._current, self._is_first, points = x, None, False, [x]
+            if self._ties is not None:
+                self._ties = [tie for tie in self._ties if goal.score(tie) >= floors[-1]]
+            elif len(later) > len(last) or (last and proven):
+                if self.clock.over and len(later) > len(last):
+                    return
                 program = self._keeping(program, goal, floors[-1])
-            self.x, self._kept, self._current, points = x, program, None, [x]
-            if self.clock.over and not is_last:
-                return
         self.floors, self.proven = floors, proven
-        if proven and self.breaks_ties and self.x is not None:
-            spending = built.formulation.spending()
-            self.x = cheapest(program, spending, self.x, self._nodes, self.clock)
+        if last and self._ties:
+            self.x, self._is_settled = max(self._ties, key=last[0].score), True
+        elif last and proven and _fixes(built.goals[0], last[0]):
+            self._is_settled = True
+        elif last and proven and self.x is not None:
+            self.x = cheapest(program, last[0].gain * -1, self.x, self.clock)
 
     def _starting_points(self, built: Built) -> list[Array]:
         formulation, extra = built.formulation, built.program.width - built.formulation.width
@@ -117,11 +123,23 @@ class Search:
         return [np.append(formulation.point(plan), np.zeros(extra)) for plan in self.starts]
 
     def _optimise(
-        self, program: Program, goal: Goal, points: list[Array], clock: Clock
+        self, program: Program, goal: Goal, later: list[Goal], points: list[Array], clock: Clock
     ) -> tuple[Array | None, bool]:
         """The best point found for one goal, and whether it is proven."""
+        if self._ties is not None:
+            self._ties = [x for x in self._ties if goal.over is None or goal.over.at(x) > 0]
+            return max(self._ties, key=goal.score, default=None), True
         if goal.over is None:
-            return self._maximise(program.maximising(goal.gain, goal.sign), points, clock, True)
+            program = program.maximising(goal.gain, goal.sign)
+            # The later goals can be settled among the optimal points, if the search lists those.
+            if (
+                later
+                and not goal.tolerance
+                and not program.is_mixed
+                and self.problem.solver == AUTO
+            ):
+                program = replace(program, tie_key=tie_key(later, program.width))
+            return self._maximise(program, points, clock, True)
         # Dinkelbach's method: a better ratio than r exists just if gain − r × over can pass 0.
         x, proven = self._maximise(program.maximising(goal.gain), points, clock, False)
         while x is not None and not clock.over:
@@ -142,19 +160,20 @@ class Search:
             incumbent.offer(point)
         if is_goal:
             self._first, self._current = (
-                self._first or (None if self._kept else incumbent),
+                self._first or (incumbent if self._is_first else None),
                 incumbent,
             )
         if self.problem.solver == AUTO:
-            proof = search_auto(incumbent, clock, self.run.threads)
+            proof = search_auto(
+                incumbent, clock, self.run.threads, branches=not self.problem.scenarios
+            )
         else:
             proof = search_plainly(incumbent, self.problem.solver, clock)
         x = proof.x if proof else incumbent.x
         if x is not None and program.is_mixed and x.dtype != object:
             x = completed(program, x)
         if proof:
-            self.solver = self.solver if self._kept else proof.solver
-            self._nodes += proof.nodes
+            self.solver, self._ties = proof.solver if self._is_first else self.solver, proof.ties
         self.x = self.x if x is None else x
         return x, proof is not None
 
@@ -198,7 +217,7 @@ class Search:
         x, built = self.x, self.built
         if x is None or built is None:
             return None
-        if self.breaks_ties and isinstance(built.formulation, Formulation):
+        if self.breaks_ties and not self._is_settled and isinstance(built.formulation, Formulation):
             x = self.x = without_waste(
                 built.formulation, built.program, built.goals, self.floors, x
             )
@@ -214,3 +233,14 @@ def _least_divisor(program: Program, over: Expression) -> Fraction:
     """The least that counts as above 0. Fractions have none, so for them it is very small."""
     is_fractional = program.continuous[over.collected[0]].any()
     return Fraction(1, over.denominator * (10**6 if is_fractional else 1))
+
+
+def _fixes(goal: Goal, other: Goal) -> bool:
+    """Whether points that tie on one goal tie on the other too, as when the goal is spending."""
+    if goal.over is not None or goal.parts or goal.tolerance:
+        return False
+    (columns, weights), (other_columns, other_weights) = goal.gain.collected, other.gain.collected
+    if not np.array_equal(columns, other_columns) or not len(columns):
+        return False
+    ours, theirs = weights.numerators.astype(object), other_weights.numerators.astype(object)
+    return bool(ours[0]) and bool((ours * theirs[0] == theirs * ours[0]).all())

@@ -12,35 +12,59 @@ from scipy import sparse
 
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.program import Program
-from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array
+from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array, magnitude
 from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.objectives import Goal
+from cvxbudget.solving import tuning
+from cvxbudget.solving.auto.prove import branch_and_bound, suits_branching
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.completion import completed
 from cvxbudget.solving.exact.proof import Request, solve_exactly
+from cvxbudget.solving.presolve.tighten import tightened
+from cvxbudget.solving.relaxation.lp import narrowed_to
 
 log = logging.getLogger(__name__)
 
-WORK_SHARE = 0.25  # of the nodes that the goals took
-LEAST_NODES = 2000  # enough for small models to be settled exactly
-MOST_COLUMNS = 5000  # that are still free; beyond this a single LP would cost more than the share
-MOST_CELLS = 30_000_000  # that the search for single moves may look at
-MOST_FAILURES = 200  # moves that pass the quick filter and not the exact check
+
+def tie_key(goals: Sequence[Goal], width: int) -> Array:
+    """For `Program.tie_key`: a mix of the goals' weights in which none cancel, but by a fluke."""
+    key, draw = np.zeros(width), np.random.default_rng(0)
+    parts = (part for goal in goals for part in (*goal.parts, goal.gain, goal.over) if part)
+    for columns, weights in (part.collected for part in parts):
+        if len(columns):
+            key[columns] += (
+                draw.uniform(1, 2)
+                * weights.numerators.astype(float)
+                / magnitude(weights.numerators)
+            )
+    return key
 
 
-def cheapest(program: Program, spending: Expression, x: Array, nodes: int, clock: Clock) -> Array:
-    """The point that spends least, as far as a share of the solve's `nodes` can find it.
+def cheapest(program: Program, spending: Expression, x: Array, clock: Clock) -> Array:
+    """The point that spends least, as far as a short search can find it.
 
     `program` holds only the points that are as good as `x`.
     """
     frugal = program.maximising(spending * -1)
-    if (frugal.lower < frugal.upper).sum() > MOST_COLUMNS:
+    if (frugal.lower < frugal.upper).sum() > tuning.TIES.most_columns:
         return x
-    limit = max(int(nodes * WORK_SHARE), LEAST_NODES)
-    request = Request("scip", clock, frugal.value(x), nodes=limit, lean=True)
-    answer = solve_exactly(frugal, request)
-    log.info("ties: %s", "settled" if answer.finished else "cut short")
-    return x if answer.x is None else answer.x
+    value = frugal.value(x)
+    part = tightened(narrowed_to(frugal, frugal.next_above(value), clock))
+    if part is None:
+        return x
+    request = Request("scip", clock, value, tuning.TIES.nodes, lean=True)
+    found = (branch_and_bound if suits_branching(part.program) else solve_exactly)(
+        part.program, request
+    )
+    log.info("the search among tied plans is %s", "done" if found.finished else "cut short")
+    if found.x is None or part.program.value(found.x) <= value:
+        return x
+    cheaper = part.expand(found.x)
+    return (
+        cheaper.astype(np.int64).astype(object)
+        if program.is_mixed and cheaper.dtype != object
+        else cheaper
+    )
 
 
 def without_waste(
@@ -78,7 +102,7 @@ class _Moves:
         self.formulation, self.program, self.count = formulation, program, len(formulation.choices)
         self.first_goal_row = first_goal_row
         self.saving = program.objective[: self.count].astype(float)
-        self.cells_left, self.failures_left = MOST_CELLS, MOST_FAILURES
+        self.cells_left, self.failures_left = tuning.TIES.cells, tuning.TIES.failures
 
     def first_saving(self, x: Array) -> Array | None:
         """The point after one move that saves money, or None."""

@@ -9,18 +9,16 @@ import pytest
 
 import cvxbudget
 from benchmarks.families import identical, with_rules
+from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.solving.auto import prove, strategy
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.heuristics import improve
 from cvxbudget.solving.heuristics.beam import beam_search
 from cvxbudget.solving.presolve.dominance import without_dominated
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.lp import relax
 from cvxbudget.solving.relaxation.structure import Structure
-from cvxbudget.solving.scenarios import shortlist, small
-from tests.support.builders import SHAPES, knapsack, medium_config
+from tests.support.builders import SHAPES, knapsack, medium_config, tune
 from tests.support.cases import mixed_rules, random_config, uncertain_config
 from tests.support.checks import check_optimum, check_uncertain
 
@@ -43,20 +41,17 @@ def test_auto_agrees_with_the_plain_path(shape):
 
 
 def test_every_reduction_agrees_with_enumeration_when_small_models_get_them_too(monkeypatch):
-    monkeypatch.setattr(strategy, "TINY", 0)
-    monkeypatch.setattr(prove, "SPLIT_FROM", 0)
+    tune(monkeypatch, "PRESOLVE", tiny=0)
     for seed in range(120):
         check_optimum(random_config(seed, rules=mixed_rules(seed, 2), wide=seed % 3 == 0), "auto")
 
 
 @pytest.mark.parametrize("shape", ["knapsack", "rules", "options"])
 def test_a_proven_plan_is_the_same_on_any_number_of_threads(monkeypatch, shape):
-    # So few nodes that the proof takes several attempts, with the improver running between them.
-    monkeypatch.setattr(prove, "LEAN_NODES", 40)
-    monkeypatch.setattr(prove, "FULL_NODES", 1)
-    monkeypatch.setattr(strategy, "FIRST_BEAMS", ())
-    monkeypatch.setattr(strategy, "FIRST_STEPS", 1)
-    monkeypatch.setattr(improve, "WIDE_WORK", 5000)
+    # Poor first plans and short slices, so that threads trade subtrees and plans many times.
+    tune(monkeypatch, "BEAM", first_runs=())
+    tune(monkeypatch, "TREE", slice_seconds=0.001)
+    tune(monkeypatch, "SCHEDULE", undisturbed_seconds=0)
     problem = cvxbudget.load(medium_config(shape, 1))
     results = [cvxbudget.solve(problem, threads=threads).to_dict() for threads in (1, 2, 3)]
     assert results[0] == results[1] == results[2]
@@ -123,13 +118,13 @@ def test_the_beam_obeys_rules_and_comes_close_to_the_bound():
 
 
 def test_rankings_are_right_when_shortlists_start_short(monkeypatch):
-    monkeypatch.setattr(shortlist, "FIRST_WIDTH", 2)
+    tune(monkeypatch, "RANKINGS", first_width=2)
     for seed in range(40, 100):
         check_uncertain(uncertain_config(seed), "auto")
 
 
 def test_rankings_are_right_when_futures_are_too_large_to_list(monkeypatch):
-    monkeypatch.setattr(small, "MOST_ITEMS", 0)
+    tune(monkeypatch, "RANKINGS", most_items=0)
     for seed in range(100, 140):
         check_uncertain(uncertain_config(seed), "auto")
 
@@ -160,3 +155,26 @@ def test_a_huge_common_part_does_not_stall_the_proof(solver):
         "optimal",
         15 * 10**12 + cvxbudget.solve(cvxbudget.load(small)).objective,
     )
+
+
+@pytest.mark.parametrize(
+    ("family", "size"),
+    [("city", 16), ("research", 30), ("grants", 60), ("funds", 20), ("assets", 5)],
+)
+def test_branching_on_investments_first_agrees_with_a_plain_solve(family, size):
+    for seed in range(3):
+        problem = cvxbudget.load(plan(family, size, seed))
+        auto, plain = (cvxbudget.solve(problem, solver) for solver in ("auto", "highs"))
+        assert (auto.status, auto.objective) == (plain.status, plain.objective)
+
+
+@pytest.mark.parametrize("size", [8, 14, 18])
+def test_meeting_in_the_middle_spends_as_much_as_any_subset(size):
+    for seed in range(5):
+        draw = random.Random(seed)
+        costs = [draw.randint(10**6, 10**9) for _ in range(size)]
+        budget, sums = sum(costs) // 3, np.zeros(1, dtype=np.int64)
+        for cost in costs:
+            sums = np.append(sums, sums + cost)
+        result = cvxbudget.solve(cvxbudget.load(knapsack(costs, costs, budget)))
+        assert (result.status, result.objective) == ("optimal", sums[sums <= budget].max())

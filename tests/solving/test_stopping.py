@@ -11,14 +11,14 @@ from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.basics.wording import percent
 from cvxbudget.report.markdown import markdown
 from cvxbudget.report.views.reasons import explanation_document
-from cvxbudget.solving.auto import strategy
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact.proof import Answer, Request, solve_exactly
+from cvxbudget.solving.exact.proof import Request, solve_exactly
+from cvxbudget.solving.heuristics.improve import Improver
 from cvxbudget.solving.incumbent import Incumbent
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.scenarios.orders import OrderSearch
 from cvxbudget.solving.scenarios.record import ScenarioIncumbent
-from tests.support.builders import knapsack, medium_config
+from tests.support.builders import knapsack, medium_config, tune
 from tests.support.commands import CONFIGS
 
 
@@ -66,23 +66,9 @@ def test_a_ranking_search_that_finds_nothing_still_leaves_a_plan(monkeypatch):
 
     monkeypatch.setattr(OrderSearch, "_children", lambda _, node: [node])
     monkeypatch.setattr(ScenarioIncumbent, "keep", keep_and_stop)
-    monkeypatch.setattr("cvxbudget.solving.scenarios.solve.PLANLESS_SECONDS", 0)
+    tune(monkeypatch, "RANKINGS", planless_seconds=0)
     result = cvxbudget.solve(problem)
     assert result.status == "feasible" and result.objective <= optimum <= result.bound
-
-
-def test_one_core_improves_the_plan_before_a_long_proof(monkeypatch):
-    values = {}
-
-    def endless_proof(_, request, *__):
-        values["before improving"] = request.above
-        request.clock.interrupt()
-        return Answer(None, False), "highs"
-
-    monkeypatch.setattr(strategy, "attempt_proof", endless_proof)
-    monkeypatch.setattr(strategy, "FIRST_BEAMS", ())
-    result = cvxbudget.solve(cvxbudget.load(medium_config("options", 0, size=250)), threads=1)
-    assert result.objective > values["before improving"]
 
 
 @pytest.mark.parametrize(
@@ -99,3 +85,17 @@ def test_a_ranking_that_ran_out_of_time_is_not_called_invalid():
     assert "Time ran out before the ranking" in markdown(
         explanation_document(explanation, ""), False
     )
+
+
+def test_one_core_improves_the_plan_between_slices_of_a_long_proof(monkeypatch):
+    steps = []
+
+    def one_step_and_stop(improver):
+        steps.append(improver)
+        improver.clock.interrupt()
+
+    monkeypatch.setattr(Improver, "step", one_step_and_stop)
+    tune(monkeypatch, "BEAM", first_runs=())
+    tune(monkeypatch, "SCHEDULE", first_steps=0, likely_proof=0)
+    result = cvxbudget.solve(cvxbudget.load(medium_config("options", 0, size=250)), threads=1)
+    assert steps and result.status == "feasible"

@@ -1,11 +1,13 @@
 """Configs for tests."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import cvxbudget
+from cvxbudget.solving import tuning
 
 
 def knapsack(values, costs, budget, **more):
@@ -129,3 +131,8 @@ def large_counts(seed, size=(3, 5)):
         "settings": {"upper_bounds": most},
     }
     return config, (gains, rows, limits, most)
+
+
+def tune(monkeypatch, name, **changes):
+    """Swap some of a technique's tuning numbers for one test."""
+    monkeypatch.setattr(tuning, name, replace(getattr(tuning, name), **changes))

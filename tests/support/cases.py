@@ -399,6 +399,7 @@ def fractional_config(seed):
             spec["values"], lambda: 10**9 + Fraction(draw.randint(0, 10**6), 25)
         )
     settings["upper_bounds"], settings["lower_bounds"] = {}, {}
+    settings.pop("sense", None)
     config["funding"] = {}
     if draw.random() < 0.6:
         _add_terms(draw, config)

@@ -1,87 +1,168 @@
-"""One attempt to prove that a plan is the best, or to find the one that is."""
+"""`auto`'s exact branch and bound: what it branches on, and how its leaves are judged.
+
+The cutoff is kept half a unit of the backend's *below* the best value. So the tree meets every plan
+that floating point cannot tell from the best, and exact arithmetic decides among them. That needs
+no second proof, and it lists the plans that tie.
+"""
 
 from __future__ import annotations
 
 import math
+import threading
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
-from cvxbudget.model.program import Program
-from cvxbudget.solving.auto.counting import is_knapsack, split_by_count
-from cvxbudget.solving.exact.proof import Answer, Request, solve_exactly
-from cvxbudget.solving.presolve.tighten import tightened
-from cvxbudget.solving.relaxation.lp import relax
+import numpy as np
+
+from cvxbudget.model.program import Program, Value
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.status import Stop
+from cvxbudget.solving import tuning
+from cvxbudget.solving.backends.base import Job
+from cvxbudget.solving.backends.scip_tree import Branching, ScipTree
+from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.exact.proof import BOUND_MARGIN, SUM_BITS, Request, real_bound
+from cvxbudget.solving.exact.scaling import (
+    OBJECTIVE_BITS,
+    as_floats,
+    objective_scale,
+    objective_step,
+)
 from cvxbudget.solving.relaxation.structure import Structure
-from cvxbudget.solving.threads import in_parallel
-
-SPLIT_FROM, SPLIT_UP_TO = 30, 150  # columns
-LEAN_COLUMNS, LEAN_ROWS, SMALL = 600, 150, 50
-LEAN_NODES, FULL_NODES, NODE_GROWTH = 40_000, 6_000, 10
 
 
-def _budget_count(structure: Structure) -> int:
-    return int((structure.program.largest_entries[structure.coupling] > 1).sum())
+def suits_branching(program: Program) -> bool:
+    """Whole columns of modest range, so that branching past a point soon ends."""
+    widest = (program.upper - program.lower).max(initial=0)
+    return not program.is_mixed and bool(widest <= tuning.TREE.widest_count)
 
 
-def has_logic(structure: Structure) -> bool:
-    """Whether some rows only tie items together, as `requires` and `exclusive` do."""
-    return _budget_count(structure) < len(structure.coupling)
+def branching_for(structure: Structure) -> Branching:
+    """Large items first where sizes differ and several budgets have to be packed.
 
-
-def _is_sparse(structure: Structure) -> bool:
-    """Options or capitals of which each draws on only some of the budgets."""
-    cells = _budget_count(structure) * structure.program.width
-    return bool(structure.sizes.max() > 1 and structure.rows.nnz < 0.6 * cells)
-
-
-def _suits_branching(structure: Structure) -> bool:
-    """Cuts do not pay on a few dense rows. One long row, or separate purses, need them."""
-    program, rows = structure.program, len(structure.coupling)
-    suits = (
-        _budget_count(structure) > 1 and not _is_sparse(structure) and program.width <= LEAN_COLUMNS
-    )
-    return rows <= LEAN_ROWS and bool(suits or program.width <= SMALL)
-
-
-def attempt_proof(
-    narrowed: Program, request: Request, threads: int, attempt: int
-) -> tuple[Answer, str]:
-    """`narrowed` holds every point that is worth more than `request.above`.
-
-    Attempts alternate between SCIP, only branching, and HiGHS in full, each time for longer, so
-    that a model which stalls one of them is still proven.
+    Once the large ones are placed, the small ones fill what is left almost as the LP does.
     """
-    reduced = tightened(narrowed)
-    if reduced is None or not reduced.program.width:
-        return solve_exactly(narrowed, request), request.solver
-    program, structure, found = reduced.program, Structure(reduced.program), request.found
-    alternates = _suits_branching(structure) and (request.above > -math.inf or not attempt)
-    lean = alternates and attempt % 2 == 0
-    effort = NODE_GROWTH ** min(attempt // 2 if alternates else attempt, 7)
-    # In a small model that is not dense, branching either ends at once or not at all.
-    nodes = FULL_NODES if not lean else LEAN_NODES // (40 if _is_sparse(structure) else 1)
-    request = replace(
-        request,
-        solver="scip" if lean else "highs",
-        lean=lean,
-        nodes=nodes * effort,
-        found=found and (lambda x: found(reduced.expand(x))),
-        bounded=None if lean else request.bounded,  # a call for each node would halve its speed
+    program, rows = structure.program, structure.rows
+    is_budget = (program.largest_entries[structure.coupling] > 1) & (structure.limits > 0)
+    weights = np.where(is_budget, 1 / np.maximum(structure.limits, 1), 0)
+    doublings = np.log2(structure.per_item(np.maximum, weights @ abs(rows)) + 1e-12)
+    sized = doublings[doublings > -39]
+    is_spread = is_budget.sum() > 1 and len(sized) and sized.std() > tuning.TREE.least_size_spread
+    classes = np.floor(doublings * tuning.TREE.size_classes).astype(np.int64) * bool(is_spread)
+    # Like items on a few dense rows: the LP gains most from a fractional number of them.
+    is_dense = rows.nnz > 0.8 * len(structure.coupling) * program.width
+    by_count = bool(is_dense and not is_spread and program.upper.max() == 1)
+    return Branching(
+        structure.starts, structure.needed, classes - classes.min(), structure.coupling, by_count
     )
-    parts = [program]
-    splits = (
-        lean
-        and request.above > -math.inf
-        and len(structure.coupling) > 2
-        and is_knapsack(structure)
+
+
+class ExactReferee:
+    """Keeps the best exactly valid points of a tree. `known` gives the best value from elsewhere.
+
+    Unless `lists_ties`, only better points are sought. Unless `proves`, a point that is better by
+    less than the backend's precision may be missed.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        clock: Clock,
+        known: Callable[[], Value],
+        found: Callable[[Array], object],
+        *,
+        lists_ties: bool,
+        proves: bool,
+    ) -> None:
+        self.program, self.clock, self.known, self.found = program, clock, known, found
+        self.lists_ties, self.proves, self.scale = lists_ties, proves, objective_scale(program)
+        self.step = objective_step(program)
+        terms = np.abs(program.objective.astype(float)) @ np.maximum(program.upper, -program.lower)
+        self.is_sharp = self.scale == self.step and terms < self.step * 2 ** (
+            OBJECTIVE_BITS + SUM_BITS
+        )
+        self.value: Value = -math.inf
+        self.best: dict[bytes, Array] = {}  # the points worth `value`
+        self._misses = 0
+        self._lock = threading.Lock()
+
+    @property
+    def ties(self) -> list[Array] | None:
+        """After a finished tree: every optimal point, or None if they were not all listed."""
+        is_listed = self.lists_ties and len(self.best) <= tuning.TREE.most_ties
+        return list(self.best.values()) if is_listed and self.value >= self.known() else None
+
+    @property
+    def cutoff(self) -> float:
+        """In the backend's unit."""
+        with self._lock:
+            value = max(self.value, self.known())
+            has_room = self.value < value or len(self.best) <= tuning.TREE.most_ties
+        if isinstance(value, float):
+            return value
+        if self.is_sharp and self.lists_ties and has_room:
+            return -((self.program.offset - value) // self.step) - 0.5
+        if self.is_sharp:
+            return (value - self.program.offset) // self.step + 0.5
+        level = float(value - self.program.offset) / self.scale
+        return level - 0.5 - BOUND_MARGIN * abs(level) if self.proves else level + 0.5
+
+    def examine(self, x: Array) -> None:
+        """Keep the point if it is valid and no worse than the best."""
+        point = np.rint(x) + 0.0
+        value = self.program.value(point)
+        is_wanted = value >= max(self.value, self.known()) and self.program.admits(point)
+        with self._lock:
+            is_better = is_wanted and value > self.value
+            if is_better:
+                self.value, self.best = value, {}
+            if is_wanted and value == self.value and len(self.best) <= tuning.TREE.most_ties:
+                self.best[point.tobytes()] = point
+            else:
+                self._misses += 1
+        if is_better:
+            self.found(point)
+        elif self._misses > tuning.TREE.most_misses:
+            self.clock.stop(Stop.NUMERICS)
+
+
+class Branched(NamedTuple):
+    """How a tree ended."""
+
+    x: Array | None  # the best point that it met itself
+    finished: bool
+    ties: list[Array] | None
+    nodes: int
+
+
+def branch_and_bound(
+    program: Program,
+    request: Request,
+    known: Callable[[], Value] | None = None,
+    *,
+    workers: int = 1,
+    between: Callable[[int, float], None] | None = None,
+) -> Branched:
+    """For a presolved program that `suits_branching`. With a `tie_key`, it lists the ties.
+
+    It follows `known`, if given, in place of `request.above`. `ScipTree` explains `between`.
+    """
+    clock = request.clock.child()
+    referee = ExactReferee(
+        program,
+        clock,
+        known or (lambda: request.above),
+        request.found or (lambda _: None),
+        lists_ties=request.proof and program.tie_key is not None,
+        proves=request.proof,
     )
-    if (
-        splits
-        and SPLIT_FROM <= program.width <= SPLIT_UP_TO
-        and (relaxed := relax(structure, request.clock))
-    ):
-        parts = split_by_count(program, relaxed[1], request.above, request.clock)
-    answers = in_parallel(lambda part: solve_exactly(part, request), parts, threads)
-    points = [answer.x for answer in answers if answer.x is not None]
-    x = reduced.expand(max(points, key=program.value)) if points else None
-    bound = max((answer.bound for answer in answers if not answer.finished), default=-math.inf)
-    return Answer(x, all(answer.finished for answer in answers), bound), request.solver
+    job, finished, nodes = Job(clock, nodes=request.nodes), True, 0
+    if bounded := request.bounded:
+        job = replace(job, bounded=lambda bound: bounded(real_bound(program, referee.scale, bound)))
+    if program.width:
+        tree = ScipTree(branching_for(Structure(program)), referee, workers, between)
+        _, finished, _, nodes = tree.run(as_floats(program), job)
+    else:
+        referee.examine(np.zeros(0))
+    return Branched(next(iter(referee.best.values()), None), finished, referee.ties, nodes)

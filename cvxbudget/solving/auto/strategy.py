@@ -1,95 +1,87 @@
-"""The order of `auto`'s steps.
+"""The order of `auto`'s steps: presolve, the LP, first plans, and then a proof beside a search.
 
-A proven plan must not depend on timing. So every step that a proof builds on is limited by work,
-never by the clock, and the prover takes the improver's plan after a set number of its steps.
+A proven plan must not depend on timing. The steps before the proof are limited by work, never by
+the clock. The proof does follow plans that other threads find, but it lists all the optimal plans,
+so what is chosen among them is the same each time.
 """
 
 from __future__ import annotations
 
-import itertools
 import logging
 import math
 from collections.abc import Callable
-from concurrent.futures import Future
+from dataclasses import replace
+from functools import cached_property, partial
 
 from cvxbudget.model.program import Program, Value
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import AUTO, backend_name
 from cvxbudget.problem.basics.status import Stop
-from cvxbudget.solving.auto.counting import count_cut, is_knapsack
-from cvxbudget.solving.auto.prove import attempt_proof, has_logic
+from cvxbudget.solving import tuning
+from cvxbudget.solving.auto.prove import branch_and_bound, suits_branching
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact.proof import Request
-from cvxbudget.solving.heuristics.core import backend_on, beam_on, beam_step, core_items, part_of
+from cvxbudget.solving.exact.proof import Answer, Request, solve_exactly
+from cvxbudget.solving.heuristics.core import beam_on, core_items, part_of
 from cvxbudget.solving.heuristics.improve import Improver
 from cvxbudget.solving.heuristics.rounding import rounded
+from cvxbudget.solving.heuristics.subset_sum import fill_budget
 from cvxbudget.solving.incumbent import Incumbent
 from cvxbudget.solving.plain import Proof, search_plainly
-from cvxbudget.solving.presolve.dominance import without_dominated
+from cvxbudget.solving.presolve.pipeline import presolved
 from cvxbudget.solving.presolve.tighten import tightened
-from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.lp import relax
 from cvxbudget.solving.relaxation.structure import Structure
-from cvxbudget.solving.threads import in_background
+from cvxbudget.solving.threads import in_background, in_parallel
 
 log = logging.getLogger(__name__)
 
-TINY = 24  # columns; a backend is quicker than any heuristic
-FIRST_BEAMS = ((60, 200, 0.08), (250, 800, 0.2))  # items, width and heat
-CORE_ITEMS, CORE_NODES = 40, 1500
-FIRST_STEPS = 8
-QUICK_PROOF, LARGE = 160, 20_000  # columns that are still free
-STEPS_BEFORE_LARGE_PROOF = 1500
-COLUMNS_A_SECOND = 500  # on one core, sets the time for improving before a proof
 
+def search_auto(
+    shared: Incumbent, clock: Clock, threads: int, *, branches: bool = True
+) -> Proof | None:
+    """None if it was stopped; `shared` has what was found.
 
-def search_auto(incumbent: Incumbent, clock: Clock, threads: int) -> Proof | None:
-    """None if it was stopped; `best` has what was found."""
-    if not incumbent.program.is_bounded:
-        return search_plainly(incumbent, "highs", clock)
-    program, expand = _reduced(incumbent.program)
-    if program is None or not program.width:
-        return Proof(None if program is None else expand(program.lower), backend_name(AUTO))
-    structure = Structure(program)
-    relaxed = relax(structure, clock)
-    if relaxed and is_knapsack(structure) and (cut := count_cut(structure, relaxed[1])):
-        relaxed = relax(Structure(cut), clock) or relaxed
-    if relaxed is None:
-        return search_plainly(incumbent, "highs", clock)
-    log.info("presolve leaves %d of %d columns", program.width, incumbent.program.width)
+    `branches` is False for models that are known to need a full solver's presolve and cuts.
+    """
+    fallback = backend_name(AUTO)
+    if not shared.program.is_bounded:
+        return search_plainly(shared, fallback, clock)
+    smaller = presolved(shared.program)
+    program = smaller.program
+    if program is None:
+        return Proof(None, fallback)
+    log.info("presolve leaves %d of %d columns", program.width, shared.program.width)
+    if not program.width:
+        only = smaller.expand(program.lower)
+        return Proof(
+            only, fallback, None if program.is_mixed or program.tie_key is None else [only]
+        )
+    if filling := fill_budget(program, clock):
+        log.info(
+            "meeting in the middle spends the budget %s", "best" if filling.is_best else "well"
+        )
+        shared.offer(smaller.expand(filling.x))
+        if filling.is_best:
+            return Proof(smaller.expand(filling.x), fallback)
+    if (relaxed := relax(Structure(program), clock)) is None:
+        return search_plainly(shared, fallback, clock)
     log.info("the relaxation bounds the objective at %.10g", relaxed[0].bound * program.unit)
-    search = _Search(*relaxed, incumbent, expand, clock.child(), threads)
+    search = _Search(*relaxed, shared, smaller.expand, clock.child(), threads)
     try:
-        return search.run()
+        search.find_first_plans()
+        return (
+            search.prove_in_tree()
+            if branches and suits_branching(program)
+            else search.prove_on_backend()
+        )
     finally:
         search.clock.stop(Stop.DONE)
 
 
-def _reduced(program: Program) -> tuple[Program | None, Callable[[Array], Array]]:
-    """A smaller program with the same optimum, and the way back from its points."""
-    postsolves: list[Callable[[Array], Array]] = []
-
-    def expand(x: Array) -> Array:
-        for postsolve in reversed(postsolves):
-            x = postsolve(x)
-        return x
-
-    def tighten(looser: Program) -> Program | None:
-        reduced = tightened(looser)
-        postsolves.extend([reduced.expand] if reduced else [])
-        return reduced.program if reduced else None
-
-    smaller = tighten(program)
-    if smaller and smaller.width > TINY and (undominated := without_dominated(Structure(smaller))):
-        smaller = tighten(undominated)
-    if smaller and smaller.width > TINY and (twins := merged_twins(Structure(smaller))):
-        postsolves.append(twins.expand)
-        smaller = tighten(twins.program)
-    return smaller, expand
-
-
 class _Search:
+    """Points are of the presolved program, until a Proof or `shared` gets them."""
+
     def __init__(
         self,
         duals: Duals,
@@ -101,105 +93,193 @@ class _Search:
     ) -> None:
         self.duals, self.fractional, self.shared, self.expand = duals, fractional, shared, expand
         self.clock, self.threads, self.program = clock, threads, duals.structure.program
-        self.own = Incumbent(self.program, clock)  # only what the work-limited steps have found
-        self.start = shared.x, shared.value
-        self.helpers: list[Future[None]] = []
+        self.incumbent = Incumbent(self.program, clock)
+        self.incumbent.found = self._share
+        self.repeatable = Proof(shared.x, backend_name(AUTO)), shared.value  # whatever the timing
+        self.last_gain = 0.0
+        self.owed = [0.0] * threads  # seconds of improving that each worker has earned
+        self.second_opinion: Answer | None = None
+        shared.offer_bound(duals.bound)
 
-    def share(self, x: Array | None) -> None:
-        if x is not None:
-            self.shared.offer(self.expand(x))
+    def _share(self, x: Array) -> None:
+        if self.shared.offer(self.expand(x)):
+            self.last_gain = self.clock.elapsed
+            log.info("a plan worth %.10g", self.shared.value * self.program.unit)
+
+    @cached_property
+    def improvers(self) -> list[Improver]:
+        return [
+            Improver(self.duals, self.fractional, self.incumbent, self.clock, seed)
+            for seed in range(self.threads)
+        ]
 
     @property
-    def value(self) -> Value:
-        return max(self.own.value, self.start[1])
+    def is_closed(self) -> bool:
+        """Whether the best plan meets the LP's bound."""
+        return self.duals.bound < self.program.next_above(self.shared.value)
 
-    @property
-    def closed(self) -> bool:
-        return self.duals.bound < self.program.next_above(self.value)
+    def narrowed(self, *, keeps_ties: bool = False) -> Program:
+        value = self.shared.value
+        if isinstance(value, float):
+            return self.program
+        return self.duals.narrowed(value if keeps_ties else self.program.next_above(value))
 
     def free_columns(self) -> int:
-        narrowed = self._narrowed()
-        return int((narrowed.lower < narrowed.upper).sum())
+        narrowed = self.narrowed()
+        return 0 if self.is_closed else int((narrowed.lower < narrowed.upper).sum())
 
-    def _narrowed(self) -> Program:
-        return (
-            self.program
-            if self.value == -math.inf
-            else self.duals.narrowed(self.program.next_above(self.value))
-        )
-
-    def _proof(self, solver: str) -> Proof:
-        from_start = self.own.x is None or self.start[1] >= self.own.value
-        return Proof(
-            self.start[0] if from_start or self.own.x is None else self.expand(self.own.x), solver
-        )
-
-    def run(self) -> Proof | None:
-        self.shared.offer_bound(self.duals.bound)
-        self._first_plans()
-        improver: Improver | None = None
-        steps, proving = 0, 0.0
-        for attempt in itertools.count():
-            if self.clock.over:
-                break
-            if self.closed:
-                return self._proof("highs")
-            free = self.free_columns()
-            if improver is None and (attempt or free > QUICK_PROOF):
-                improver = self._start_improving()
-            if free <= LARGE or steps > STEPS_BEFORE_LARGE_PROOF:
-                if improver and self.threads == 1:
-                    # The attempt may outlast the clock, so the improver has its turn first.
-                    seconds = max(proving, free / COLUMNS_A_SECOND)
-                    improver.run_ahead(FIRST_STEPS, min(seconds, self.clock.remaining / 2))
-                started = self.clock.elapsed
-                request = Request(
-                    "highs",
-                    self.clock,
-                    self.value,
-                    found=self.share,
-                    bounded=self.shared.offer_bound,
-                )
-                answer, solver = attempt_proof(
-                    self._narrowed(), request, 1 if improver else self.threads, attempt
-                )
-                self.own.offer(answer.x)
-                if answer.finished:
-                    return self._proof(solver)
-                self.shared.offer_bound(answer.bound)
-                proving = self.clock.elapsed - started
-            improver, steps = improver or self._start_improving(), 2 * steps or FIRST_STEPS
-            self.own.offer(improver.after(steps, on_this_thread=self.threads == 1))
-            for helper in self.helpers:
-                if helper.done():
-                    helper.result()
-        return None
-
-    def _first_plans(self) -> None:
-        duals, structure = self.duals, self.duals.structure
-        self.own.offer(rounded(duals, self.fractional, self.clock))
-        self.share(self.own.x)
-        for items, width, temperature_share in FIRST_BEAMS:
-            if self.closed or self.free_columns() <= TINY * (2 if items > 100 else 1):
-                return
-            if items >= len(structure.starts):
-                for x in beam_step(duals, self.value, width, temperature_share, self.clock, 0):
-                    self.own.offer(x)
-            else:
+    def find_first_plans(self) -> None:
+        duals, structure, tiny = self.duals, self.duals.structure, tuning.PRESOLVE.tiny
+        self.incumbent.offer(rounded(duals, self.fractional, self.clock))
+        runs = zip(tuning.BEAM.first_runs, (tiny, tuning.SCHEDULE.quick_proof))
+        for (items, width, temperature_share), least_columns in runs:
+            if self.free_columns() > least_columns:
                 part = part_of(structure, core_items(duals, self.fractional, items), duals.x)
-                beam_on(part, self.own, width, temperature_share, self.clock, 0)
-            self.share(self.own.x)
-        if has_logic(structure) and not self.closed and self.free_columns() > 2 * CORE_ITEMS:
-            # The beam does not foresee what a dependency drags in, and branching does.
-            core = part_of(structure, core_items(duals, self.fractional, CORE_ITEMS), duals.x)
-            backend_on(core, self.own, CORE_NODES, self.clock)
-            self.share(self.own.x)
+                beam_on(part, self.incumbent, width, temperature_share, self.clock, 0)
+        for _ in range(tuning.SCHEDULE.first_steps):
+            if self.free_columns() > tuning.SCHEDULE.likely_proof and not self.clock.over:
+                self.improvers[0].step()
+        if self.incumbent.x is not None and self.incumbent.value > self.repeatable[1]:
+            self.repeatable = (
+                Proof(self.expand(self.incumbent.x), backend_name(AUTO)),
+                self.incumbent.value,
+            )
 
-    def _start_improving(self) -> Improver:
-        improvers = [
-            Improver(self.duals, self.fractional, self.own.x, self.clock, self.share, seed)
-            for seed in range(max(self.threads - 1, 1))
-        ]
-        if self.threads > 1:
-            self.helpers = [in_background(improver.run) for improver in improvers]
-        return improvers[0]
+    def _improve(self, worker: int, goes_on: Callable[[], bool]) -> None:
+        while goes_on() and not (self.clock.over or self.is_closed):
+            self.improvers[worker].step()
+
+    def _improve_while_too_large(self) -> None:
+        def is_too_large() -> bool:
+            return self.free_columns() > tuning.SCHEDULE.largest_proof
+
+        if is_too_large():
+            log.info("too many columns are free for a proof; searching for better plans")
+            in_parallel(
+                partial(self._improve, goes_on=is_too_large), range(self.threads), self.threads
+            )
+
+    def prove_in_tree(self) -> Proof | None:
+        self._improve_while_too_large()
+        lists_ties = self.program.tie_key is not None
+        narrowed = self.narrowed(keeps_ties=lists_ties)
+        if self.is_closed and (
+            not lists_ties or (narrowed.lower < narrowed.upper).sum() > tuning.TIES.most_columns
+        ):
+            return self._repeatably_best()
+        part = None if self.clock.over else tightened(narrowed)
+        if part is None:
+            return None if self.clock.over else self._repeatably_best()
+        log.info("branching on %d columns and %d rows", part.program.width, part.program.height)
+        clock = self.tree_clock = self.clock.child()
+        request = Request(
+            "scip",
+            clock,
+            found=lambda x: self.incumbent.offer(part.expand(x)),
+            bounded=self.shared.offer_bound,
+        )
+        workers = self.threads if part.program.width > tuning.PRESOLVE.tiny else 1
+        tree = branch_and_bound(
+            part.program,
+            request,
+            lambda: self.shared.value,
+            workers=workers,
+            between=self._between_slices,
+        )
+        log.info("the tree %s after %d nodes", "is done" if tree.finished else "stops", tree.nodes)
+        if tree.finished and tree.ties:
+            ties = sorted(tree.ties, key=lambda x: tuple(-part.expand(x)))
+            points = [self.expand(part.expand(x)) for x in ties]
+            return Proof(points[0], "scip", points)
+        if tree.finished or (self.second_opinion and self.second_opinion.finished):
+            return self._repeatably_best()
+        return None if self.clock.over else self.prove_on_backend()
+
+    def _between_slices(self, worker: int, seconds: float) -> None:
+        """Give a worker's core to the search for better plans, for its share of the time."""
+        schedule, clock, is_last = tuning.SCHEDULE, self.clock, worker == self.threads - 1
+        has_no_plan = self.shared.x is None
+        if (
+            is_last
+            and not self.second_opinion
+            and clock.elapsed > schedule.second_opinion_seconds / (8 if has_no_plan else 1)
+        ):
+            spell = self.tree_clock.child(
+                math.inf if self.threads > 1 else min(clock.remaining / 3, 60)
+            )
+            self.second_opinion = Answer(None, False)
+            self.second_opinion = self._on_backend(spell)
+            if self.second_opinion.finished:
+                self.tree_clock.stop(Stop.DONE)
+            return
+        share = schedule.side_share if is_last else 0.0
+        if self.free_columns() > schedule.likely_proof:
+            share = 1 - schedule.side_share
+        elif clock.elapsed < schedule.undisturbed_seconds:
+            share = 0
+        elif is_last and clock.elapsed < self.last_gain * (1 + schedule.patience):
+            share = 0.5
+        self.owed[worker] += seconds * share / (1 - share)
+        started = clock.elapsed
+        self._improve(
+            worker, lambda: clock.elapsed - started < self.owed[worker] - tuning.TREE.slice_seconds
+        )
+        self.owed[worker] -= clock.elapsed - started
+
+    def _on_backend(self, clock: Clock, above: Value | None = None) -> Answer:
+        above = self.shared.value if above is None else above
+        program = (
+            self.program
+            if isinstance(above, float)
+            else self.duals.narrowed(self.program.next_above(above))
+        )
+        # HiGHS's cuts are stronger, and SCIP is quicker where counts run into the millions.
+        solver = "highs" if program.is_mixed or suits_branching(program) else "scip"
+        log.info("%s solves the %d free columns", solver, (program.lower < program.upper).sum())
+        request = Request(
+            solver, clock, above, found=self.incumbent.offer, bounded=self.shared.offer_bound
+        )
+        answer = solve_exactly(replace(program, tie_key=None), request)
+        self.shared.offer_bound(answer.bound)
+        return answer
+
+    def prove_on_backend(self) -> Proof | None:
+        """One long solve from the repeatable plan, while the other cores look for better ones."""
+        self._improve_while_too_large()
+        proof, value = self.repeatable
+        if self.duals.bound < self.program.next_above(value):
+            return proof
+        if self.free_columns() > tuning.SCHEDULE.likely_proof and self.threads == 1:
+            spell = self.clock.child(
+                min(self.clock.remaining / 2, tuning.SCHEDULE.second_opinion_seconds)
+            )
+            self._improve(0, lambda: not spell.over)
+        if self.program.width > tuning.PRESOLVE.tiny:
+            for worker in range(1, self.threads):
+                in_background(partial(self._improve, worker, lambda: True))
+        answer = self._on_backend(self.clock, value)
+        if not answer.finished:
+            return None
+        return proof if answer.x is None else Proof(self.expand(answer.x), backend_name(AUTO))
+
+    def _repeatably_best(self) -> Proof:
+        """The value is proven. Find a plan that reaches it, by a route that timing cannot sway."""
+        (proof, value), best = self.repeatable, self.shared.value
+        if value >= best or isinstance(best, float):
+            return proof
+        part, clock = (
+            tightened(replace(self.duals.narrowed(best), tie_key=None)),
+            self.clock.child(),
+        )
+        if part:
+            request = Request(
+                "scip",
+                clock,
+                best - 1,
+                tuning.SCHEDULE.repeat_nodes,
+                found=lambda x: clock.stop(Stop.DONE) if part.program.value(x) >= best else None,
+            )
+            x = branch_and_bound(part.program, request).x
+            if x is not None and part.program.value(x) >= best:
+                return Proof(self.expand(part.expand(x)), "scip")
+        return Proof(self.shared.x, "scip")

@@ -71,6 +71,7 @@ class CvxpySolver(ConicSolver):
     def __init__(self) -> None:
         super().__init__()
         self._job, self._reply = Job(Clock()), Reply(None, False)
+        self.place = np.zeros(0, dtype=np.int64)  # of each of our columns, among CVXPY's
         self._ours: StandardForm | None = None  # set while `run` holds CVXPY_LOCK
 
     @abstractmethod
@@ -96,7 +97,7 @@ class CvxpySolver(ConicSolver):
         place = np.zeros(len(compiled.lower), dtype=np.int64)
         ours, theirs = (np.lexsort((f.boolean, f.continuous)) for f in (self._ours, compiled))
         place[ours] = theirs
-        found = job.found
+        found, self.place = job.found, place
         CVXPY_LOCK.release()
         try:
             reply = self.search(compiled, replace(job, found=found and (lambda x: found(x[place]))))

@@ -26,6 +26,7 @@ LEAN = {
     "branching/pscost/priority": 10**6,
     "presolving/maxrestarts": 0,
     "misc/usesymmetry": 0,
+    "lp/presolving": False,
 }
 
 
@@ -35,10 +36,10 @@ class Scip(CvxpySolver):
     def search(self, form: StandardForm, job: Job) -> Reply:
         model = Model()
         model.hideOutput()
-        variables = _load(model, form, job.clock)
+        variables = load_into_scip(model, form, job.clock)
         if job.clock.over:
             return Reply(None, False)
-        _configure(model, job)
+        configure(model, job)
         if job.found or job.bounded:
             model.includeEventhdlr(_Watcher(job, variables), "watcher", "reports plans and bounds")
         stopping = job.clock.calling_on_stop(lambda: model.setParam("limits/time", 0.0))
@@ -54,7 +55,8 @@ class Scip(CvxpySolver):
         return Reply(x, finished, bound if abs(bound) < NO_LIMIT else math.inf, nodes)
 
 
-def _configure(model: Model, job: Job) -> None:
+def configure(model: Model, job: Job) -> None:
+    """Set the job's limits and cutoff."""
     if job.lean:
         for switch_off in (model.setSeparating, model.setPresolve, model.setHeuristics):
             switch_off(SCIP_PARAMSETTING.OFF)
@@ -81,7 +83,8 @@ def _logged(model: Model) -> Iterator[None]:
         log.debug("%s", file.read_text(errors="replace").rstrip())
 
 
-def _load(model: Model, form: StandardForm, clock: Clock) -> list[Variable]:
+def load_into_scip(model: Model, form: StandardForm, clock: Clock) -> list[Variable]:
+    """Add the form, with its objective negated. It may be left unfinished if the clock ends."""
     variables = []
     columns = (
         form.objective,

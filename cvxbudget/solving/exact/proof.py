@@ -103,6 +103,13 @@ def _next(program: Program, value: Value) -> Rational:
     return Fraction(program.next_above(value))
 
 
+def real_bound(program: Program, scale: float, bound: float) -> float:
+    """A backend's bound in the program's unit, with a margin for its rounding."""
+    real = bound * scale + program.offset
+    margin = BOUND_MARGIN * (abs(real) + abs(program.offset)) + 1e-4 * scale
+    return real + margin if math.isfinite(real) else real
+
+
 def _large_counts(program: Program) -> Array:
     return ~program.continuous & (program.upper - program.lower > LARGE_COUNT)
 
@@ -133,7 +140,7 @@ class _Attempt:
         digit_rows = self._wide_rows() & (self.must_reach is not None)
         while not request.clock.over:
             reply = self._ask(digit_rows)
-            bound = self._real_bound(reply.bound)
+            bound = real_bound(program, self.scale, reply.bound)
             if reply.x is None:
                 return Answer(None, reply.finished, bound, reply.nodes, self._is_sharp(None, 0))
             x = self._rounded(reply.x)
@@ -179,7 +186,9 @@ class _Attempt:
             found=request.found and (lambda x: self._report(completed(program, self._rounded(x)))),
         )
         if bounded := request.bounded:
-            job = replace(job, bounded=lambda bound: bounded(self._real_bound(bound)))
+            job = replace(
+                job, bounded=lambda bound: bounded(real_bound(program, self.scale, bound))
+            )
         # GLPK's simplex calls some chains of carries infeasible when they are not, and its search
         # can step through a large count one unit at a time.
         beyond_glpk = digit_rows.any() or _large_counts(program).any()
@@ -215,12 +224,6 @@ class _Attempt:
     def _report(self, x: Array | None) -> None:
         if x is not None and self.request.found:
             self.request.found(self._expanded(x))
-
-    def _real_bound(self, bound: float) -> float:
-        offset = self.program.offset
-        real = bound * self.scale + offset
-        margin = BOUND_MARGIN * (abs(real) + abs(offset)) + 1e-4 * self.scale
-        return real + margin if math.isfinite(real) else real
 
     def _resolves(self, value: Value) -> bool:
         """Whether the backend can tell this value from the next that would count as better."""

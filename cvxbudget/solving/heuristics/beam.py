@@ -11,22 +11,17 @@ from __future__ import annotations
 import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
+from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.heuristics.moves import Moves, traced
 from cvxbudget.solving.relaxation.duals import Duals
-
-ENDS_KEPT = 4
-MOST_CELLS = 2_000_000
-MOST_SHARED_ROWS = 80
-SHARED_ROW = 6  # items; a row over fewer is logic, which is obeyed but not estimated
-REPRICINGS = 25  # while the undecided items fall to 1/e of their number
 
 
 def beam_search(
     duals: Duals, width: int, temperature: float, clock: Clock, seed: int = 0
 ) -> list[Array]:
     """Points that fit in floating point. `temperature` is about what a marginal move may cost."""
-    if Moves.size(duals.structure) > MOST_CELLS:
+    if Moves.size(duals.structure) > tuning.BEAM.cells:
         return []
     try:
         with np.errstate(all="ignore"):
@@ -42,9 +37,11 @@ def _search(
     moves = Moves.of(structure)
     use, least = moves.above_least(moves.use)
     unit = 1 / np.maximum(use.max(axis=0, initial=0), 1)
-    is_shared = (moves.per_item(np.maximum, use) > 0).sum(axis=0) >= min(SHARED_ROW, moves.items)
+    is_shared = (moves.per_item(np.maximum, use) > 0).sum(axis=0) >= min(
+        tuning.BEAM.shared_row_items, moves.items
+    )
     rows, shared = np.argsort(~is_shared, kind="stable"), int(is_shared.sum())
-    if not 0 < shared <= MOST_SHARED_ROWS:
+    if not 0 < shared <= tuning.BEAM.shared_rows:
         return []
     use, room = (use * unit)[:, rows], ((structure.limits - least) * unit + 1e-12)[None, rows]
     price = (duals.values / unit / temperature)[rows[:shared]]
@@ -56,7 +53,7 @@ def _search(
     starts = np.concatenate([[0], np.cumsum(np.diff(moves.starts)[order])])
     use, worth = use[ordered], moves.value[ordered] / temperature
     outlook = _Outlook(use[:, :shared], worth, starts, price, room[0, :shared])
-    value, steps, width = np.zeros(1), [], min(width, MOST_CELLS // len(rows))
+    value, steps, width = np.zeros(1), [], min(width, tuning.BEAM.cells // len(rows))
     for level in range(moves.items):
         own = slice(starts[level], starts[level + 1])
         score = outlook.scores(level, room[:, :shared]) + value
@@ -75,7 +72,7 @@ def _search(
             value[parent] + worth[move],
         )
         steps.append((parent.astype(np.int32), ordered[move].astype(np.int32)))
-    ends = np.argsort(-value, kind="stable")[:ENDS_KEPT]
+    ends = np.argsort(-value, kind="stable")[: tuning.BEAM.ends_kept]
     return list(moves.points(traced(steps, ends), structure.program.width))
 
 
@@ -101,7 +98,7 @@ class _Outlook:
         # What is left unspent is one more random user of each row.
         self.mean = means.sum(axis=0) + 1 / self.price
         self.spread = self.weighted.T @ use - means.T @ means + np.diag(1 / self.price**2 + 1e-12)
-        self.first, self.due = first, level + 1 + len(lengths) // REPRICINGS
+        self.first, self.due = first, level + 1 + len(lengths) // tuning.BEAM.repricings
 
     def _reprice(self, level: int, room: Array) -> None:
         """A damped Newton step toward the prices at which the items would just fill the room."""

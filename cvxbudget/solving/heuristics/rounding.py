@@ -5,12 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
+from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.relaxation.duals import Duals
-
-CANDIDATES = 3000
-MOST_MOVES = 300
-MOST_CELLS = 3_000_000
 
 
 def rounded(duals: Duals, fractional: Array, clock: Clock) -> Array | None:
@@ -20,7 +17,7 @@ def rounded(duals: Duals, fractional: Array, clock: Clock) -> Array | None:
     undecided = structure.needed & (structure.per_item(np.add, x) == 0)
     x[structure.first_best(fractional)[undecided]] = 1
     room = structure.limits - structure.rows @ x
-    count = min(CANDIDATES, MOST_CELLS // max(len(room), 1))
+    count = min(tuning.ROUNDING.candidates, tuning.ROUNDING.cells // max(len(room), 1))
     items = np.sort(np.argsort(duals.regret, kind="stable")[:count])
     columns = np.flatnonzero(np.isin(structure.item, items))
     # A last column of zeros stands for taking nothing.
@@ -31,7 +28,7 @@ def rounded(duals: Duals, fractional: Array, clock: Clock) -> Array | None:
     )
     item, nothing = np.searchsorted(items, structure.item[columns]), len(columns)
     grouped, unit = structure.sizes[items][item] > 1, 1 / np.maximum(np.abs(weights).max(axis=0), 1)
-    for _ in range(MOST_MOVES):
+    for _ in range(tuning.ROUNDING.moves):
         own = x[columns]
         held = np.full(len(items), nothing)
         held[item[grouped & (own > 0)]] = np.flatnonzero(grouped & (own > 0))

@@ -8,9 +8,8 @@ import numpy as np
 
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array, dot, integers, rationals
+from cvxbudget.solving import tuning
 from cvxbudget.solving.presolve.common_part import with_small_rows
-
-PASSES = 3  # later ones seldom fix anything more
 
 
 @dataclass(frozen=True)
@@ -51,13 +50,13 @@ def tightened(program: Program) -> Reduced | None:
     """None if arithmetic alone shows that there is no valid point."""
     kept, base = np.arange(program.width), np.zeros(program.width)
     program = replace(program, labels=())
-    for number in range(PASSES + 1):
+    for number in range(tuning.PRESOLVE.passes + 1):
         if (program.lower > program.upper).any():
             return None
         fixed = program.lower == program.upper
         base[kept[fixed]] = program.lower[fixed]
         kept, program = kept[~fixed], without_columns(program, fixed)
-        narrower = _propagated(program, narrow=number < PASSES)
+        narrower = _propagated(program, narrow=number < tuning.PRESOLVE.passes)
         if narrower is None:
             return None
         program = narrower
@@ -80,6 +79,7 @@ def without_columns(program: Program, fixed: Array) -> Program:
         upper=program.upper[free],
         continuous=program.continuous[free],
         block=program.block[free],
+        tie_key=None if program.tie_key is None else program.tie_key[free],
         row=program.row[entries],
         column=(np.cumsum(free) - 1)[program.column[entries]],
         entry=program.entry[entries],
@@ -115,6 +115,8 @@ def _propagated(program: Program, narrow: bool) -> Program | None:
         frees_room[program.column[live & ~rising]] = True
         takes_room[program.column[live & rising]] = True
         useless = ~open_ended & ~frees_room & (program.objective <= 0)
+        if program.tie_key is not None:
+            useless &= (program.objective < 0) | (program.tie_key == 0)
         harmless = ~open_ended & ~takes_room & (program.objective > 0)
         new_upper[useless] = np.minimum(new_upper, new_lower)[useless]
         new_lower[harmless] = np.maximum(new_lower, new_upper)[harmless]

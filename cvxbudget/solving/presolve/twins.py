@@ -8,10 +8,8 @@ import numpy as np
 
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array, magnitude
+from cvxbudget.solving import tuning
 from cvxbudget.solving.relaxation.structure import Structure
-
-MOST_CELLS = 2_000_000
-WORTHWHILE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -36,16 +34,18 @@ def merged_twins(structure: Structure) -> Twins | None:
         & (program.upper == 1)
         & ~program.continuous
     )
-    if len(alone) * program.height > MOST_CELLS or len(np.unique(structure.objective[alone])) >= (
-        1 - WORTHWHILE_SHARE
-    ) * len(alone):
+    if len(alone) * program.height > tuning.PRESOLVE.twin_cells or len(
+        np.unique(structure.objective[alone])
+    ) >= (1 - tuning.PRESOLVE.twin_share) * len(alone):
         return None
     if max(magnitude(program.entry), magnitude(program.objective)) >= EXACT_IN_FLOATS:
         return None
     profiles = np.column_stack([structure.objective[alone], program.matrix[:, alone].toarray().T])
+    if program.tie_key is not None:
+        profiles = np.column_stack([program.tie_key[alone], profiles])
     order = np.lexsort(profiles.T)
     is_first = np.append(True, (np.diff(profiles[order], axis=0) != 0).any(axis=1))
-    if is_first.sum() >= (1 - WORTHWHILE_SHARE) * len(alone):
+    if is_first.sum() >= (1 - tuning.PRESOLVE.twin_share) * len(alone):
         return None
     start = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
     first, place = np.arange(program.width), np.zeros(program.width, dtype=np.int64)

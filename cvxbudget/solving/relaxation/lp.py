@@ -12,21 +12,18 @@ from cvxbudget.model.builder import StandardForm
 from cvxbudget.model.program import Program, Value
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.status import Stop
+from cvxbudget.solving import tuning
 from cvxbudget.solving.backends.highs import load_into_highs, run_highs
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.smoothing import balanced_duals
 from cvxbudget.solving.relaxation.structure import Structure
 
-WHOLE_LP_ITEMS = 600
-SIFTING_ROUNDS = 12
-OVERRUN_PRICE = 1e3
-
 
 def relax(structure: Structure, clock: Clock) -> tuple[Duals, Array] | None:
     """Prices and a fractional point, or None if the LP gives none."""
     count = len(structure.starts)
-    if count <= WHOLE_LP_ITEMS or len(structure.coupling) * 20 > count:
+    if count <= tuning.RELAXATION.whole_lp_items or len(structure.coupling) * 20 > count:
         solved = _lp(structure, np.ones(count, dtype=bool), structure.limits, clock, elastic=False)
         return (Duals(structure, solved[0]), solved[1]) if solved else None
     return _sifted(structure, clock)
@@ -41,7 +38,9 @@ def narrowed_to(program: Program, target: Value, clock: Clock) -> Program:
 def _sifted(structure: Structure, clock: Clock) -> tuple[Duals, Array] | None:
     """Few rows, many items: price a sample, then solve again over the items at the margin only."""
     count = len(structure.starts)
-    size = max(WHOLE_LP_ITEMS // 3, int(math.sqrt(count * len(structure.coupling)) * 3))
+    size = max(
+        tuning.RELAXATION.whole_lp_items // 3, int(math.sqrt(count * len(structure.coupling)) * 3)
+    )
     free = np.random.default_rng(0).random(count) < size / count
     solved = _lp(structure, free, structure.limits * free.mean(), clock, elastic=True)
     if solved is None:
@@ -54,7 +53,7 @@ def _sifted(structure: Structure, clock: Clock) -> tuple[Duals, Array] | None:
         # A sample's prices overrun some rows by more than the items at the margin can mend.
         balanced = Duals(structure, balanced_duals(structure, best.values, reach, clock))
         best = min(best, balanced, key=lambda p: p.bound)
-    for _ in range(SIFTING_ROUNDS):
+    for _ in range(tuning.RELAXATION.sifting_rounds):
         # Large items decide most, so they are at the margin sooner.
         free = np.zeros(count, dtype=bool)
         free[np.argsort(best.regret / (reach + 1) ** 1.5, kind="stable")[: size // 2]] = True
@@ -121,7 +120,7 @@ def _lp(
     if elastic:
         each, price = (
             np.arange(height, dtype=np.int32),
-            OVERRUN_PRICE * max(np.abs(objective).max(), 1),
+            tuning.RELAXATION.overrun_price * max(np.abs(objective).max(), 1),
         )
         highs.addCols(
             height,

@@ -10,17 +10,15 @@ import numpy as np
 from scipy.optimize import minimize
 
 from cvxbudget.problem.basics.exact import Array
+from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.relaxation.structure import Structure
-
-BLUR = 0.002  # profits closer than this share of an item's reach count as near
-MOST_EVALUATIONS = 40
 
 
 def balanced_duals(structure: Structure, start: Array, reach: Array, clock: Clock) -> Array:
     """`reach` is the size of each item, in the objective's unit."""
     program, item, rows = structure.program, structure.item, structure.rows
-    blur = BLUR * (reach + 1)
+    blur = tuning.RELAXATION.blur * (reach + 1)
     spans = (program.upper - program.lower)[structure.starts]
     room = structure.limits - rows @ program.lower
     total = float(spans @ (reach + 1))
@@ -48,6 +46,6 @@ def balanced_duals(structure: Structure, start: Array, reach: Array, clock: Cloc
         method="L-BFGS-B",
         bounds=[(0, None)] * len(start),
         callback=stop_at_the_deadline,
-        options={"maxfun": MOST_EVALUATIONS, "ftol": 1e-8},
+        options={"maxfun": tuning.RELAXATION.smoothing_evaluations, "ftol": 1e-8},
     )
     return found.x * unit if np.isfinite(found.x).all() else start

@@ -19,11 +19,10 @@ from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.portfolio import VALUES
 from cvxbudget.problem.problem import Problem
+from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.scenarios.shortlist import GROWTH, Shortlist
+from cvxbudget.solving.scenarios.shortlist import Shortlist
 
-MOST_WIDTH, MOST_LISTED, MOST_NODES = 120_000, 6_000_000, 400_000
-DIVE_EVERY = 200
 Score = tuple[Any, ...]
 
 
@@ -139,12 +138,12 @@ class OrderSearch:
         heap = list(
             filter(None, [self._node(nothing, np.zeros(len(self.scenarios), dtype=np.int64))])
         )
-        for count in range(MOST_NODES):
+        for count in range(tuning.RANKINGS.most_nodes):
             if not heap or (self.best and self.best.priority <= heap[0].priority):
                 return True
             self.bound = -heap[0].priority[0]
             node: Node | None = heapq.heappop(heap)
-            diving = count % DIVE_EVERY == 0
+            diving = count % tuning.RANKINGS.dive_every == 0
             while node and not clock.over:
                 pause()
                 children = self._children(node)
@@ -189,7 +188,10 @@ class OrderSearch:
                 (self.scenarios[n].shortlist for n in node.unlisted), key=lambda s: s.width
             )
             listed = sum(len(scenario.shortlist.values) for scenario in self.scenarios)
-            if shortlist.width * GROWTH > MOST_WIDTH or listed > MOST_LISTED:
+            if (
+                shortlist.width * tuning.RANKINGS.growth > tuning.RANKINGS.most_width
+                or listed > tuning.RANKINGS.most_listed
+            ):
                 return None
             shortlist.extend()
             return [node]

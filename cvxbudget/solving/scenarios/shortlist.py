@@ -8,15 +8,12 @@ import numpy as np
 
 from cvxbudget.model.program import Value
 from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array, magnitude, widened
+from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.heuristics.moves import Moves, traced
 from cvxbudget.solving.relaxation.duals import ROUNDING_MARGIN
 from cvxbudget.solving.relaxation.lp import relax
 from cvxbudget.solving.relaxation.structure import Structure
-
-MOST_ITEMS, MOST_CELLS = 64, 50_000
-FIRST_WIDTH, GROWTH = 512, 6
-PRICE_SETS = 16
 
 
 class Shortlist:
@@ -30,7 +27,7 @@ class Shortlist:
         self.worth = widened(self.program.objective, int(self.program.upper.sum()))[moves.column]
         self.worth = self.worth * moves.count.astype(np.int64)
         prices = np.zeros((1, len(self.room)))
-        if np.log(np.diff(moves.starts)).sum() > math.log(FIRST_WIDTH * 2) and (
+        if np.log(np.diff(moves.starts)).sum() > math.log(tuning.RANKINGS.first_width * 2) and (
             relaxed := relax(structure, clock)
         ):
             prices = _around(relaxed[0].values)
@@ -50,7 +47,10 @@ class Shortlist:
     def suits(structure: Structure) -> bool:
         """Small, and with rows whose sums floats hold exactly."""
         program = structure.program
-        small = len(structure.starts) <= MOST_ITEMS and Moves.size(structure) <= MOST_CELLS
+        small = (
+            len(structure.starts) <= tuning.RANKINGS.most_items
+            and Moves.size(structure) <= tuning.RANKINGS.most_cells
+        )
         return (
             small
             and not (program.is_mixed or program.offset)
@@ -59,7 +59,7 @@ class Shortlist:
 
     def extend(self) -> None:
         """List more plans. Those already listed keep their places."""
-        self.width = self.width * GROWTH or FIRST_WIDTH
+        self.width = self.width * tuning.RANKINGS.growth or tuning.RANKINGS.first_width
         room, bounds = self.room[:, None], self.bounds[:, None]
         steps, dropped = [], -math.inf
         for item in self.order:
@@ -96,7 +96,7 @@ class Shortlist:
 def _around(prices: Array) -> Array:
     """The best prices for the whole plan are poor ones for most partial plans, so try many."""
     draw = np.random.default_rng(0)
-    scales = np.geomspace(0.25, 4, PRICE_SETS - 2)[:, None]
+    scales = np.geomspace(0.25, 4, tuning.RANKINGS.dual_sets - 2)[:, None]
     spread = (
         np.exp(draw.normal(0, 0.4, (len(scales), len(prices))))
         if np.count_nonzero(prices) > 1

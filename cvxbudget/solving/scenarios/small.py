@@ -16,11 +16,12 @@ from cvxbudget.model.scenarios.distinct import DistinctScenarios
 from cvxbudget.problem.basics.exact import Exact, Json
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.verifier.risk import blended, distances
+from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.relaxation.structure import Structure
 from cvxbudget.solving.scenarios.orders import OrderSearch, Score
 from cvxbudget.solving.scenarios.record import ScenarioIncumbent
-from cvxbudget.solving.scenarios.shortlist import MOST_ITEMS, Shortlist
+from cvxbudget.solving.scenarios.shortlist import Shortlist
 
 RISK_DIGITS = 13
 
@@ -33,7 +34,7 @@ def search_orders(
     pause: Callable[[], None],
 ) -> None:
     """Leaves the record as it is if the problem does not suit. Calls `pause` between nodes."""
-    if len(problem.sets.investments) > MOST_ITEMS or (
+    if len(problem.sets.investments) > tuning.RANKINGS.most_items or (
         problem.rank_options and problem.upper_bounds.max() > 1
     ):
         return

@@ -19,14 +19,12 @@ from cvxbudget.problem.objectives import Goal
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.audit import Audit
+from cvxbudget.solving import tuning
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.scenarios.record import ScenarioIncumbent
 from cvxbudget.solving.scenarios.small import search_orders
 from cvxbudget.solving.search import Search
 from cvxbudget.solving.threads import in_parallel, watched
-
-APART_SHARE = NESTED_SHARE = 0.3  # of the time that is left
-PLANLESS_SECONDS, PLANLESS_SHARE = 2, 0.2  # the longest wait for a first plan
 
 
 def solve_uncertain(problem: Problem, run: Run) -> Result:
@@ -35,7 +33,9 @@ def solve_uncertain(problem: Problem, run: Run) -> Result:
     scenarios = [replace(problem.scenarios[first].problem, gap=0) for first in distinct.firsts]
     searching: list[Fraction | None] = [None]
 
-    patience = min(PLANLESS_SECONDS, clock.remaining * PLANLESS_SHARE)
+    patience = min(
+        tuning.RANKINGS.planless_seconds, clock.remaining * tuning.RANKINGS.planless_share
+    )
 
     def hold_a_plan() -> None:
         """Timing decides whether this runs, so it may offer a plan but never a proof."""
@@ -80,7 +80,9 @@ def solve_uncertain(problem: Problem, run: Run) -> Result:
 
 def _solve_apart(scenarios: list[Problem], record: ScenarioIncumbent, run: Run) -> None:
     """Each scenario alone gives a bound, and the optimum if their plans happen to agree."""
-    seconds = run.clock.remaining * APART_SHARE * min(run.threads / len(scenarios), 1)
+    seconds = (
+        run.clock.remaining * tuning.RANKINGS.apart_share * min(run.threads / len(scenarios), 1)
+    )
     results = in_parallel(
         lambda f: Search(f, Run(run.clock.child(seconds))).finish().result(), scenarios, run.threads
     )
@@ -110,7 +112,7 @@ def _nest(
     scenarios: list[Problem], order: list[int], poorest: Audit, record: ScenarioIncumbent, run: Run
 ) -> None:
     """A plan to fall back on: from the poorest scenario up, each does all that the last one did."""
-    seconds = run.clock.remaining * NESTED_SHARE / len(scenarios)
+    seconds = run.clock.remaining * tuning.RANKINGS.apart_share / len(scenarios)
     plans, last = [poorest.ledger.plan] * len(scenarios), poorest
     for number in order[1:]:
         scenario = forced(scenarios[number], np.flatnonzero(last.ledger.counts))
