@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from cvxbudget.cli import options
-from cvxbudget.cli.commands import configs, plans, repository
+from cvxbudget.cli.commands import configs, plans, repository, starting
 from cvxbudget.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, show_log
 from cvxbudget.errors import CvxbudgetError, VerificationError
 from cvxbudget.version import __version__
@@ -83,7 +83,7 @@ for _command in (
     repository.compare,
     repository.batch,
     repository.check,
-    configs.init,
+    starting.init,
     configs.validate,
     configs.convert,
     configs.export,

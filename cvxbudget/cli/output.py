@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from cvxbudget.cli.exits import complain
 from cvxbudget.cli.files import check_target, write_file, write_stdout
@@ -87,19 +87,11 @@ class Output:
             except CvxbudgetError as error:
                 failures += error.mistakes
         if self.name == "table":
-            self._draw(report.document)
+            draw(report.document, self.everything)
         else:
             write_stdout(str(self._rendered(report, self.name)))
         if failures:
             raise WriteError(failures)
-
-    def _draw(self, document: Document, file: Any = None) -> None:
-        from rich.console import Console
-
-        from cvxbudget.report.terminal import print_document
-
-        console = Console(file=file, width=100) if file else Console()
-        print_document(document, console, self.everything or bool(file))
 
     def _rendered(self, report: Report, name: str) -> str | bytes:
         if name in report.other:
@@ -117,13 +109,25 @@ class Output:
         if name == "html":
             from cvxbudget.problem.fingerprint import input_hash
             from cvxbudget.report.html import html_page
+            from cvxbudget.report.views.data import data_blocks
 
             hashes = [
                 (f"Inputs of {file}", input_hash(problem)) for file, problem in report.problems
             ]
+            document = report.document
+            data = data_blocks(report.problems[0][1]) if len(report.problems) == 1 else []
             return html_page(
-                replace(report.document, provenance=hashes + report.document.provenance)
+                Document(document.title, document.blocks + data, hashes + document.provenance)
             )
         text = io.StringIO()
-        self._draw(report.document, text)
+        draw(report.document, True, text)
         return text.getvalue()
+
+
+def draw(document: Document, everything: bool = False, file: TextIO | None = None) -> None:
+    """On the terminal, or as 100 columns of text in a file."""
+    from rich.console import Console
+
+    from cvxbudget.report.terminal import print_document
+
+    print_document(document, Console(file=file, width=100) if file else Console(), everything)

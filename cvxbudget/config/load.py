@@ -51,7 +51,7 @@ def load(config: Config) -> Problem:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A large file makes millions of objects, which the collector would scan over and over."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -62,15 +62,17 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
-def load_with_files(config: Config, assignments: Sequence[str] = ()) -> Loaded:
-    """`assignments` are `--set` flags, which apply in order on top of the config."""
+@collector_paused()
+def load_with_files(
+    config: Config, assignments: Sequence[str] = (), text: str | None = None
+) -> Loaded:
+    """`assignments` are `--set` flags, applied in order. `text` stands in for the file's own."""
     findings = Findings()
     if isinstance(config, Mapping):
         add_with_bases(dict_source(config), findings)
     else:
         path = pathlib.Path(config)
-        add_with_bases(read_source(path, findings), findings, (path,))
+        add_with_bases(read_source(path, findings, text), findings, (path,))
     labels = _table_labels(findings) if assignments else set()
     for assignment in assignments:
         findings.sources.append(override_source(assignment, findings, labels))
@@ -94,7 +96,14 @@ def _checked_tree(findings: Findings) -> tuple[dict[str, Node], list[Table]]:
         return tree, []
     from cvxbudget.config.tables.reader import read_tables  # late, for a quick `validate`
 
-    return tree, read_tables(tree["tables"], findings)
+    tables = read_tables(tree["tables"], findings)
+    for table in tables:  # what the config itself says under the same name wins
+        if table.rules:
+            tree["rules"] = table.rules | tree.get("rules", {})
+        if table.cash_flows:
+            economics = tree.setdefault("economics", {})
+            economics["cash_flows"] = table.cash_flows | economics.get("cash_flows", {})
+    return tree, tables
 
 
 def _table_labels(findings: Findings) -> set[str]:
@@ -143,6 +152,7 @@ def _assemble(tree: dict[str, Node], tables: list[Table], findings: Findings) ->
         name=label_text(tree.get("name", "")),
         description=label_text(tree.get("description", "")),
         units={key: label_text(unit) for key, unit in tree.get("units", {}).items()},
+        tables=tuple(table.account for table in tables if table.account),
         **parts,
     )
     if parameters.keys() != set(names):

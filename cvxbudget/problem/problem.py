@@ -11,6 +11,7 @@ from functools import cached_property
 from cvxbudget.problem.objectives import Level, Objective
 from cvxbudget.problem.portfolio import BUILT_IN, VALUES, Parameter, Portfolio
 from cvxbudget.problem.rules.base import Rule
+from cvxbudget.problem.sources import TableAccount
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Problem(Portfolio):
     description: str = ""
     units: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    tables: tuple[TableAccount, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.sets.investments)} investments>"

@@ -56,7 +56,8 @@ def print_document(document: Document, console: Console, everything: bool) -> No
             return text(value.drawn(BAR_WIDTH), "yellow" if value.alert else "cyan")
         return text(value.text if isinstance(value, Figure) else value)
 
-    _print_trimmed(text(document.title, "bold"), console)
+    if document.title:
+        _print_trimmed(text(document.title, "bold"), console)
     for block in document.blocks:
         if isinstance(block, Heading):
             console.print()

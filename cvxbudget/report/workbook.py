@@ -20,6 +20,7 @@ from cvxbudget.report.plan_rows import (
     sources_and_uses,
     spending_by_period,
 )
+from cvxbudget.report.views.data import data_rows
 from cvxbudget.version import __version__
 
 MOST_ROWS = 2**20
@@ -73,6 +74,7 @@ def _sheets(result: Result) -> dict[str, list[list[Any]]]:
             body = [[*row, name] for name, rows in parts for row in rows[1:]]
             sheets[title] = [[*parts[0][1][0], "resource"], *body] if body else []
         sheets["Balances"] = balances(own)
+    sheets["Data"] = data_rows(problem)
     sheets = {title: rows for title, rows in sheets.items() if rows}
     if problem.scenarios:
         ranked = [

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from cvxbudget.cli.app import app
-from cvxbudget.cli.commands.configs import shell_quoted
+from cvxbudget.cli.commands.starting import shell_quoted
 from cvxbudget.config.init.starter import path_from
 from tests.support.builders import knapsack
 from tests.support.commands import cli, cli_json

@@ -178,3 +178,12 @@ def test_meeting_in_the_middle_spends_as_much_as_any_subset(size):
             sums = np.append(sums, sums + cost)
         result = cvxbudget.solve(cvxbudget.load(knapsack(costs, costs, budget)))
         assert (result.status, result.objective) == ("optimal", sums[sums <= budget].max())
+
+
+def test_values_that_differ_in_their_last_digits_are_told_apart(solver):
+    for seed in range(25):
+        draw = random.Random(seed)
+        base = draw.choice([10**7, 10**9, 3 * 10**11]) + draw.choice([0, 7])
+        values = [base * draw.choice([1, 1, 2]) + draw.randint(0, 3) for _ in range(7)]
+        costs = [draw.randint(1, 9) for _ in values]
+        check_optimum(knapsack(values, costs, sum(costs) // 2), solver)

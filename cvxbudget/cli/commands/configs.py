@@ -1,13 +1,9 @@
 """The commands that solve nothing. Imports are late, so that --help stays quick."""
 
-import os
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from cvxbudget.cli import options
 from cvxbudget.cli.exits import BAD_INPUT, OK, complain, warn
@@ -16,63 +12,20 @@ from cvxbudget.problem.basics.exact import Json
 from cvxbudget.report.document import Block, Cell, Document, Table, Text, printable
 
 
-def init(
-    table: Annotated[
-        Path | None,
-        Argument(
-            metavar="[TABLE]", help="A csv, tsv, xlsx, xls or ods project list.", readable=False
-        ),
-    ] = None,
-    output: Annotated[
-        Path | None,
-        Option(
-            "--output", "-o", metavar="OUT", help="Default: the table's name, or plan, with .yaml."
-        ),
-    ] = None,
-) -> int:
-    """Write a starter config, mapped to a table if given one."""
-    from cvxbudget.cli.files import check_target, write_file
-    from cvxbudget.config.init.starter import blank_starter, table_starter
-
-    target = output or (
-        table.with_name(f"{table.stem}.yaml") if table and table.name else Path("plan.yaml")
-    )
-    check_target(target, [table] if table else [])
-    if os.path.lexists(target):
-        raise ConfigError(
-            f"{target}: it exists already. Choose another name with -o, or delete it."
-        )
-    if target.suffix.lower() not in (".yaml", ".yml"):
-        raise ConfigError(f"{target}: init writes YAML. End the name in .yaml.")
-    starter = table_starter(table, target.parent) if table else blank_starter()
-    write_file(target, starter.text)
-    edit = "Type the budget in place of BUDGET" if table else "Put in your own projects"
-    for line in (
-        *starter.choices,
-        f"Wrote {target}. {edit}, then run:",
-        f"  cvxbudget solve {shell_quoted(str(target))}",
-    ):
-        print(printable(line))
-    return OK
-
-
-def shell_quoted(argument: str) -> str:
-    """As the user's shell takes it. cmd.exe keeps single quotes as part of a name."""
-    return subprocess.list2cmdline([argument]) if sys.platform == "win32" else shlex.quote(argument)
-
-
 def validate(paths: options.Paths, format: options.Format = None) -> int:
     """Report every mistake in each file, without solving."""
     from cvxbudget.cli.inputs import Inputs, config_files
-    from cvxbudget.cli.output import Output, Report
+    from cvxbudget.cli.output import Output, Report, draw
     from cvxbudget.problem.basics.wording import counted
+    from cvxbudget.report.views.data import data_blocks
 
     output, entries = Output(format, None, formats=("table", "json", "yaml")), []
     for file in config_files(paths):
-        entry: Json = {"file": str(file), "valid": True, "errors": [], "warnings": []}
+        entry: Json = {"file": str(file), "valid": True, "errors": [], "warnings": [], "tables": []}
         try:
             problem = Inputs().load(file)
             entry["warnings"] = list(problem.warnings)
+            entry["tables"] = [account.to_dict() for account in problem.tables]
             sizes = {
                 "investment": problem.sets.investments,
                 "budget": problem.budget_cells,
@@ -82,6 +35,8 @@ def validate(paths: options.Paths, format: options.Format = None) -> int:
             summary = ", ".join(counted(len(own), noun) for noun, own in sizes.items() if own)
             if output.name == "table":
                 print(printable(f"{file}: valid. {summary}."))
+                if problem.tables:
+                    draw(Document("", data_blocks(problem)))
         except ConfigError as error:
             complain(str(error))
             entry |= {"valid": False, "errors": [mistake._asdict() for mistake in error.mistakes]}

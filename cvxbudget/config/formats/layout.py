@@ -30,6 +30,7 @@ ALWAYS_BLOCK = (
     "economics",
     "uncertainties",
     "options",
+    "tables",
 )
 
 

@@ -29,9 +29,10 @@ XML_STARTS = (b"<?xml", b"<Logos", b"<!")
 DICT_NAME = "<dict>"
 
 
-def read_source(path: pathlib.Path, findings: Findings) -> Source:
+def read_source(path: pathlib.Path, findings: Findings, text: str | None = None) -> Source:
+    """One config file, parsed. `text` stands in for a file that is not saved yet."""
     suffix = path.suffix.lower()
-    data = read_bytes(path)
+    data = read_bytes(path) if text is None else text.encode()
     if suffix in TABLE_SUFFIXES:
         raise refusal(path, f"this is a table, not a config. Run: cvxbudget init {path}")
     findings.files.append(path)
@@ -61,6 +62,10 @@ def _plain(value: Node, depth: int) -> Node:
     """Python data in the form that the file parsers give."""
     if depth > limits.NESTING:
         raise refusal(DICT_NAME, TOO_DEEP)
+    if hasattr(value, "columns") and hasattr(value, "reset_index"):
+        from cvxbudget.config.tables.grids.frames import FrameFile  # late, as is all of `tables`
+
+        return FrameFile.of(value)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -23,6 +24,19 @@ CURRENCY = re.compile(rf"(?:US|CA?|AU?|NZ|R)?\$|[€£¥₹₩₽₺]|(?:{CODES}
 POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # never with a decimal comma
 FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 LOOKALIKES = str.maketrans(FULL_WIDTH | dict.fromkeys("−–—‒‐‑", "-") | {"’": "'"})
+POWERS = {
+    "k": 3,
+    "thousand": 3,
+    "m": 6,
+    "mm": 6,
+    "mn": 6,
+    "mio": 6,
+    "million": 6,
+    "b": 9,
+    "bn": 9,
+    "billion": 9,
+}
+SUFFIX = re.compile(rf"(?<=\d) ?({'|'.join(POWERS)})\.?(?=\)?$)", re.I)
 SIGNED = re.compile(r"\(\s*([^()+-]*?)\s*\)|-\s*(.*)|([^-]*?)\s*-|\+?\s*(.*)", re.S)
 
 
@@ -39,6 +53,7 @@ class Reading(NamedTuple):
 
     meanings: dict[str, str]
     currency: str | None = None
+    has_suffix: bool = False  # such as the M of 1.2M
 
     @property
     def proves(self) -> str | None:
@@ -50,6 +65,7 @@ class Reading(NamedTuple):
 
 
 def read_cell(cell: Node) -> Reading:
+    """A cell that is no number has no meanings."""
     if not isinstance(cell, str):
         typed = isinstance(cell, int | float) and not isinstance(cell, bool)
         return Reading(dict.fromkeys(NOTATIONS, cell_text(cell)) if typed else {})
@@ -60,7 +76,9 @@ def read_cell(cell: Node) -> Reading:
     currency = symbols[0] if symbols else None
     if text in ("-", "--"):
         return Reading(dict.fromkeys(NOTATIONS, "0"), currency)
-    percent = text.endswith("%")
+    power = -2 * text.endswith("%")
+    if suffix := SUFFIX.search(text):
+        power, text = POWERS[suffix[1].lower()], SUFFIX.sub("", text)
     signed = SIGNED.fullmatch(text.removesuffix("%").strip())
     assert signed and signed.lastindex  # the last alternative takes anything
     meanings = {}
@@ -68,10 +86,10 @@ def read_cell(cell: Node) -> Reading:
         match = notation.fullmatch(signed[signed.lastindex])
         if match and (match[1] or match[3]):
             digits = re.sub(r"\D", "", match[1]) or "0"
-            exponent = int((match[4] or "e0")[1:]) - 2 * percent
+            exponent = int((match[4] or "e0")[1:]) + power
             sign = "-" if signed.lastindex < 4 else ""
             meanings[mark] = f"{sign}{digits}.{match[3] or 0}{f'e{exponent}' if exponent else ''}"
-    return Reading(meanings, currency)
+    return Reading(meanings, currency, bool(suffix and meanings))
 
 
 @dataclass
@@ -148,7 +166,22 @@ class AmountColumn:
             else:
                 texts[row] = reading.meanings[own or next(iter(reading.meanings))]
         numbers, beyond_limits = parse_numbers(texts)
-        return Amounts(numbers, self.state, faults | beyond_limits)
+        return Amounts(numbers, self.state, self._bare_of_suffix(numbers) | faults | beyond_limits)
+
+    def _bare_of_suffix(self, numbers: Exact) -> dict[int, str]:
+        """Among 1.2M and 3M, a bare 0.8 is more likely a slip than 80 cents."""
+        suffixed = {key for key, reading in self.readings.items() if reading.has_suffix}
+        if not suffixed:
+            return {}
+        has_suffix = np.array([(type(cell), cell) in suffixed for cell in self.cells])
+        sizes = np.abs(numbers.floats())
+        least = sizes[has_suffix & (sizes > 0)].min(initial=math.inf)
+        return {
+            row: f'"{cell_text(self.cells[row])}" has no k or M, as others do. Add one.'
+            for row in np.flatnonzero(
+                (sizes > 0) & (sizes < min(least / 100, 1000)) & ~has_suffix
+            ).tolist()
+        }
 
 
 def _fault(text: str, reading: Reading, mark: str | None, currency: str | None) -> str | None:

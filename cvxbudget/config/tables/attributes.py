@@ -9,11 +9,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cvxbudget.config import fields
+from cvxbudget.config.formats.files import folded
 from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import read_cell
+from cvxbudget.config.tables.body import Body
 from cvxbudget.config.tables.grids.markup import NOT_CALCULATED
-from cvxbudget.config.tables.header import Body
+from cvxbudget.errors import unknown
 
 YES = {
     "yes",
@@ -36,6 +38,9 @@ YES = {
 NO = {"no", "n", "false", "0", "0.0", "-", "–", "nein", "non", "nie", "falsch", "faux", "optional"}
 FAULT = re.compile(rf"#[A-Z/0_]+[!?]|#N/A|{NOT_CALCULATED}")
 LIST_MARK = re.compile(r"\s*[;,|\n]\s*")
+
+
+NOTHING = {"", "-", "–", "—", "none", "n/a", "na", "no"}
 
 
 class Payers(NamedTuple):
@@ -113,3 +118,20 @@ class AttributeReader:
                 if not answers.get(investment)
             ]
         return found
+
+    def links(self, name: str, aliases: dict[str, str]) -> Iterator[tuple[str, str]]:
+        """Each investment with each other one that its cell lists. `aliases` are folded."""
+        for investment, row, at, text in self.cells(name):
+            parts = [text] if folded(text) in aliases else LIST_MARK.split(text)
+            for part in (
+                p
+                for one in parts
+                for p in ([one] if folded(one) in aliases else re.split(r" and | & ", one))
+            ):
+                if (other := aliases.get(folded(part))) and other != investment:
+                    yield investment, other
+                elif not other and folded(part) not in NOTHING:
+                    message = unknown("investment", part, self.investments)
+                    self.body.report(
+                        self.findings, row, at, f"{name}: among the rows read, {message}"
+                    )

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from cvxbudget.config.sections.cells import ABSENT, NOUNS, Patch, shape_of
 from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.table import Spread, Table, empty_cell
+from cvxbudget.config.tables.spec import Spread
+from cvxbudget.config.tables.table import Table, empty_cell
 from cvxbudget.errors import unknown
-from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.basics.exact import Array, Exact, joined
 from cvxbudget.problem.basics.wording import listing
 from cvxbudget.problem.portfolio import BUDGETS, BUILT_IN
 from cvxbudget.problem.sets import AXES, Sets
@@ -42,9 +42,7 @@ class TableCells:
         for table in tables:
             for column, entries, places in self._columns(table):
                 for entry in np.unique(entries[missing.ravel()[places]]):
-                    table.report(
-                        self.findings, entry, column, empty_cell(table.body.header[column])
-                    )
+                    table.report(self.findings, entry, table.position(column), empty_cell(column))
                 rest.reshape(-1)[places] = False
         return rest
 
@@ -57,11 +55,12 @@ class TableCells:
             )
             return Patch.empty(self.shape)
         parts = list(self._columns(table))
-        unit = math.lcm(*(table.amounts[column].numbers.denominator for column, _, _ in parts))
-        columns = np.concatenate([np.full(len(entries), column) for column, entries, _ in parts])
+        own_columns = [table.amounts[self.name, column][entries] for column, entries, _ in parts]
+        numbers = joined([one.numbers for one in own_columns])
+        unit, whole = numbers.denominator, numbers.numerators
+        state = np.concatenate([one.state for one in own_columns])
+        part_of = np.repeat(np.arange(len(parts)), [len(entries) for _, entries, _ in parts])
         entries, places = (np.concatenate([part[n] for part in parts]) for n in (1, 2))
-        whole = np.concatenate([table.amounts[c].numbers.over(unit)[e] for c, e, _ in parts])
-        state = np.concatenate([table.amounts[c].state[e] for c, e, _ in parts])
         given = np.flatnonzero(state != ABSENT)
         patch = Patch.scattered(self.shape, places[given], Exact(whole[given], unit), state[given])
         # A long table repeats an NPV on each period's row.
@@ -71,12 +70,12 @@ class TableCells:
             table.report(
                 self.findings,
                 entries[at],
-                columns[at],
+                table.position(parts[part_of[at]][0]),
                 f"{cause}. Make them agree, or give it once.",
             )
         return patch
 
-    def _columns(self, table: Table) -> Iterator[tuple[int, Array, Array]]:
+    def _columns(self, table: Table) -> Iterator[tuple[str, Array, Array]]:
         """Each column with its entries and their places in the flattened parameter."""
         options: dict[str | None, tuple[Array, Array]] = {}
         keyed = {
@@ -94,7 +93,7 @@ class TableCells:
                 if axis in self.axes:
                     at = keyed[axis][entries] if axis in keyed else self._label(table, spread, axis)
                     places, known = places * size + at, known & (at >= 0)
-            yield table.body.position(spread.column), entries[known], places[known]
+            yield spread.column, entries[known], places[known]
 
     def _label(self, table: Table, spread: Spread, axis: str) -> int:
         label, known = spread.labels[axis], self.sets.labels(axis)

@@ -4,202 +4,246 @@ from __future__ import annotations
 
 import os
 
-from cvxbudget.config import fields
-from cvxbudget.config.formats.files import folded
-from cvxbudget.config.formats.tree import KeyPath, Node
-from cvxbudget.config.layers.extends import relative_file
-from cvxbudget.config.sections.cells import NOUNS, is_unlimited
-from cvxbudget.config.source import Findings
-from cvxbudget.config.tables.amounts import AmountColumn, Amounts, read_columns
-from cvxbudget.config.tables.attributes import FAULT, AttributeReader
-from cvxbudget.config.tables.duplicates import settle_duplicates
-from cvxbudget.config.tables.header import Body, find_body, open_sheets
-from cvxbudget.config.tables.rows import RowSorter
-from cvxbudget.config.tables.table import Spread, Table
-from cvxbudget.errors import ConfigError, Mistake
-from cvxbudget.problem.portfolio import BUDGETS, VALUES
-from cvxbudget.problem.sets import AXES
+import numpy as np
 
-ATTRIBUTE_KEYS = ("mandatory", "groups", "divisible", "eligible")  # each names columns
+from cvxbudget.config import fields
+from cvxbudget.config.formats.files import folded, refusal
+from cvxbudget.config.formats.tree import Node
+from cvxbudget.config.layers.extends import relative_file
+from cvxbudget.config.sections.cells import ABSENT, NOUNS, is_unlimited
+from cvxbudget.config.source import Findings
+from cvxbudget.config.tables.account import account_of
+from cvxbudget.config.tables.amounts import Amounts
+from cvxbudget.config.tables.attributes import FAULT, AttributeReader
+from cvxbudget.config.tables.body import Body, stacked
+from cvxbudget.config.tables.grids.frames import FrameFile
+from cvxbudget.config.tables.header import find_body, open_sheets
+from cvxbudget.config.tables.numbers import cash_flows, parameter_amounts, read_numbers
+from cvxbudget.config.tables.rows.duplicates import settle_duplicates
+from cvxbudget.config.tables.rows.filters import (
+    add_headings,
+    budget_row,
+    filtered_rows,
+    warn_of_hidden,
+)
+from cvxbudget.config.tables.rows.totals import RowSorter
+from cvxbudget.config.tables.spec import Spread, TableSpec
+from cvxbudget.config.tables.table import Table
+from cvxbudget.errors import ConfigError, Mistake
+from cvxbudget.problem.basics.wording import listing
+from cvxbudget.problem.portfolio import BUDGETS, COSTS
 
 
 def read_tables(specs: dict[str, Node], findings: Findings) -> list[Table]:
+    """The tables that can be read. One with a `budget_row` gives a second, of the budgets."""
     tables = []
-    for name, spec in specs.items():
+    for name, keys in specs.items():
+        before, spec = findings.count, TableSpec(name, keys, findings)
         try:
-            table = _TableReader(name, spec, findings).read()
+            if findings.count > before:
+                raise ConfigError([])
+            tables += _TableReader(spec, _open(spec)).read()
         except ConfigError as error:
             findings.mistakes += error.mistakes
-            table = None
-        if table is None:
             findings.unreadable.add(("tables", name))
-        else:
-            tables.append(table)
     return tables
 
 
-class _TableReader:
-    def __init__(self, name: str, spec: dict[str, Node], findings: Findings) -> None:
-        self.name, self.spec, self.findings = name, spec, findings
-        self.path: KeyPath = ("tables", name)
-        self.key_names = {axis: _texts(value) for axis, value in spec.get("keys", {}).items()}
-
-    def read(self) -> Table | None:
-        findings, spec, before = self.findings, self.spec, self.findings.count
-        values = {
-            name: self._spreads(columns, (*self.path, "values", name), {})
-            for name, columns in spec.get("values", {}).items()
-        }
-        self._check_spec(values)
-        if findings.count > before:
-            return None
-        body = self.body = self._open([s.column for own in values.values() for s in own])
-        if shifted := body.square():
-            raise ConfigError(shifted)
-        budget = {body.position(s.column): name == BUDGETS for name in values for s in values[name]}
-        columns = {at: AmountColumn(body.column(at), budget[at]) for at in budget}
-        amounts = read_columns(columns, spec.get("decimal"), body.sheet.separator)
-        positions = {
-            axis: list(map(body.position, names)) for axis, names in self.key_names.items()
-        }
-        labels = {
-            at: body.labels(at, findings.spellings) for own in positions.values() for at in own
-        }
-        keys = {axis: _joined([labels[at] for at in own]) for axis, own in positions.items()}
-        names = keys.get("investments") or next(iter(keys.values()), ["the row"] * len(body.rows))
-        skip, keep = (set(_texts(spec.get(key))) for key in ("skip", "keep"))
-        for label in skip.difference(names) if skip else ():
-            findings.unknown((*self.path, "skip"), "row", label, names)
-        kept = RowSorter(body, labels, amounts, findings).data_rows(names, skip, keep)
-        rows = kept.tolist()
-        self._report_faults(amounts, rows)
-        if len(rows) < len(names):
-            keys = {axis: [column[row] for row in rows] for axis, column in keys.items()}
-            amounts = {at: column[kept] for at, column in amounts.items()}
-        attributes = AttributeReader(body, keys.get("investments", []), rows, findings)
-        table = Table(
-            self.name,
-            body,
-            rows,
-            keys,
-            {axis: own[-1] for axis, own in positions.items()},
-            values,
-            amounts,
-            [name for name, must in attributes.answers(spec["mandatory"]).items() if must]
-            if "mandatory" in spec
-            else [],
-            {
-                name: [(cell[0], cell[3]) for cell in attributes.cells(name)]
-                for name in _texts(spec.get("groups"))
-            },
-            spec.get("empty"),
-            {name: findings.source_of((*self.path, "values", name)) for name in values},
-            attributes.least_shares(spec["divisible"]) if "divisible" in spec else {},
-            attributes.payers(spec["eligible"]) if "eligible" in spec else [],
+def _open(spec: TableSpec) -> Body:
+    findings, named = spec.findings, spec.texts("sheet")
+    if isinstance(frame := spec.given["file"], FrameFile):
+        sheets = [frame.sheet]
+    else:
+        file = relative_file(
+            findings.source_of((*spec.path, "file")).folder, fields.label_text(frame)
         )
-        if not rows:
-            raise ConfigError([body.mistake(-1, None, "there are no rows under this header.")])
-        if not self._keys_are_filled(table):
-            return None
-        self._warn_of_lookalikes(table)
-        settle_duplicates(table, spec.get("duplicates") == "sum", findings)
-        return table
-
-    def _spreads(self, columns: Node, path: KeyPath, labels: dict[str, str]) -> list[Spread]:
-        if not isinstance(columns, dict):
-            return [Spread(labels, fields.label_text(columns))]
-        axis, by_label = next(iter(columns.items()), ("", None))
-        free = [a for a in ("options", *AXES) if a not in labels and a not in self.key_names]
-        if len(columns) != 1 or not isinstance(by_label, dict) or not by_label:
-            self.findings.error(path, "expected a column, or {time_periods: {2027: column, …}}.")
-        elif axis not in free:
-            self.findings.unknown((*path, axis), "set to spread over columns", axis, free)
-        else:
-            return [
-                spread
-                for label, inner in by_label.items()
-                for spread in self._spreads(inner, (*path, axis, label), labels | {axis: label})
-            ]
-        return []
-
-    def _check_spec(self, values: dict[str, list[Spread]]) -> None:
-        spec, error = self.spec, self.findings.error
-        if "file" not in spec:
-            error(self.path, '"file" is missing. Name the csv or spreadsheet.')
-        if not values and not self.key_names:
-            error(self.path, "it reads nothing. Add keys and values.")
-        by_project = [name for name in values if name != BUDGETS]
-        by_project += [key for key in (*ATTRIBUTE_KEYS, "options") if key in spec | self.key_names]
-        if by_project and not self.key_names.get("investments"):
-            error((*self.path, "keys"), f"investments is missing, and {by_project[0]} needs it.")
-        for axis, names in self.key_names.items():
-            if not names:
-                error((*self.path, "keys", axis), "the list is empty. Name a column.")
-        for name, spreads in values.items():
-            path = (*self.path, "values", name)
-            if len({frozenset(spread.labels) for spread in spreads}) > 1:
-                error(path, "its columns are spread over different sets. Nest them all alike.")
-            elif (
-                name == VALUES
-                and spreads
-                and {"resources", "time_periods"} & spreads[0].labels.keys()
-            ):
-                error(path, "an NPV is one number for all resources and periods. Name one column.")
-        if "empty" in spec and not is_unlimited(spec["empty"]):
-            fields.number(self.findings, (*self.path, "empty"), spec["empty"])
-
-    def _open(self, value_columns: list[str]) -> Body:
-        spec, findings = self.spec, self.findings
-        folder = findings.source_of((*self.path, "file")).folder
-        file = relative_file(folder, fields.label_text(spec["file"]))
         if not os.path.exists(file):
             message = f'"{file}" does not exist. The path is relative to this config.'
-            findings.error((*self.path, "file"), message)
+            findings.error((*spec.path, "file"), message)
             raise ConfigError([])
         findings.files.append(file)
-        sheet, encoding = (next(iter(_texts(spec.get(key))), None) for key in ("sheet", "encoding"))
-        columns = [name for names in self.key_names.values() for name in names]
-        columns += [
-            *value_columns,
-            *(name for key in ATTRIBUTE_KEYS for name in _texts(spec.get(key))),
-        ]
-        return find_body(open_sheets(file, findings.notes, sheet, encoding), columns, file)
+        if not (sheets := open_sheets(file, findings.notes, named, spec.text("encoding"))):
+            raise refusal(file, "the workbook is empty. Save the table again.")
+    each = [[sheet] for sheet in sheets] if len(named) > 1 and sheets[0].name else [sheets]
+    parts = [find_body(own, spec.file_columns, spec.layout) for own in each]
+    body = stacked(parts, spec.text("sheet_column"))
+    for key in ("sheet_column", "headings"):
+        if folded(spec.text(key) or "\n") in body.names[: body.own_width] and key in spec.given:
+            findings.error(
+                (*spec.path, key), "the table has a column of this name. Choose another."
+            )
+    return body
 
-    def _mistake(self, row: int, column: int | None, message: str) -> None:
-        self.body.report(self.findings, row, column, message)
 
-    def _report_faults(self, amounts: dict[int, Amounts], rows: list[int]) -> None:
-        for at, column in amounts.items():
+class _TableReader:
+    def __init__(self, spec: TableSpec, body: Body) -> None:
+        self.spec, self.body, self.findings = spec, body, spec.findings
+        self.left_out: dict[int, str] = {}
+        if heading := spec.text("headings"):
+            self.left_out = dict.fromkeys(add_headings(body, heading), "a heading")
+        self.budget_row = budget_row(spec, body)
+        self.columns = read_numbers(spec, body, self.budget_row)
+        self.positions = {
+            axis: list(map(body.position, own)) for axis, own in spec.key_names.items()
+        }
+        spellings = self.findings.spellings
+        self.labels = {
+            at: body.labels(at, spellings) for own in self.positions.values() for at in own
+        }
+        self.keys = {
+            axis: _joined([self.labels[at] for at in own]) for axis, own in self.positions.items()
+        }
+        unnamed = ["the row"] * len(body.rows)
+        self.names = self.keys.get("investments") or next(iter(self.keys.values()), unnamed)
+
+    def read(self) -> list[Table]:
+        spec, body = self.spec, self.body
+        rows = self._data_rows()
+        if not rows:
+            cause = (
+                "all the rows are left out"
+                if self.left_out
+                else "there are no rows under this header"
+            )
+            raise ConfigError([body.mistake(-1, None, f"{cause}.")])
+        warn_of_hidden(spec, body, rows)
+        keys = self.keys
+        if len(rows) < len(self.names):
+            keys = {axis: [column[row] for row in rows] for axis, column in keys.items()}
+        table, columns = self._table(rows, keys, spec.values)
+        table.cash_flows = cash_flows(spec, table, columns)
+        table.account = account_of(spec, body, rows, self.left_out, self.names, columns)
+        self._read_attributes(table)
+        self._check_keys(table)
+        self._warn_of_lookalikes(table)
+        settle_duplicates(
+            table, spec.text("duplicates") == "sum", spec.texts("once"), self.findings
+        )
+        if self.budget_row is None:
+            return [table]
+        budgets, _ = self._table([self.budget_row], {}, {BUDGETS: spec.values[COSTS]})
+        return [table, budgets]
+
+    def _table(
+        self, rows: list[int], keys: dict[str, list[str]], values: dict[str, list[Spread]]
+    ) -> tuple[Table, dict[int, Amounts]]:
+        spec, body, findings = self.spec, self.body, self.findings
+        for at, column in self.columns.items():
             for row in sorted(column.faults.keys() & rows) if column.faults else ():
-                self._mistake(row, at, f"{self.body.header[at]}: {column.faults[row]}")
+                body.report(findings, row, at, f"{body.header[at]}: {column.faults[row]}")
+        key_columns = {axis: own[-1] for axis, own in self.positions.items()}
+        sources = {name: findings.source_of((*spec.path, "values", name)) for name in values}
+        table = Table(spec.name, body, rows, keys, key_columns, values, {}, sources)
+        if "empty" in spec.given and values is spec.values:
+            table.empty = spec.given["empty"]
+            if not is_unlimited(table.empty):
+                table.filler = fields.number(findings, (*spec.path, "empty"), table.empty)
+        kept = np.array(rows)
+        columns = {at: column[kept] for at, column in self.columns.items()}
+        parameter_amounts(spec, table, columns)
+        return table, columns
 
-    def _keys_are_filled(self, table: Table) -> bool:
+    def _data_rows(self) -> list[int]:
+        spec, names, left_out = self.spec, self.names, self.left_out
+        skip, keep = set(spec.texts("skip")), set(spec.texts("keep"))
+        for label in skip.difference(names) if skip else ():
+            self.findings.unknown((*spec.path, "skip"), "row", label, names)
+        left_out |= {row: "under `skip`" for row, name in enumerate(names) if name in skip}
+        if self.budget_row is not None:
+            left_out[self.budget_row] = "the budgets"
+        if filtered := filtered_rows(spec, self.body):
+            # A total may count the rows that are filtered away, or not, so it is sought both ways.
+            trial = RowSorter(self.body, self.labels, self.columns, Findings())
+            trial.data_rows(names, left_out, keep)
+            left_out |= filtered | trial.left_out | left_out
+        sorter = RowSorter(self.body, self.labels, self.columns, self.findings)
+        rows: list[int] = sorter.data_rows(names, left_out, keep).tolist()
+        left_out |= sorter.left_out
+        return self._with_costs(rows) if COSTS in spec.values else rows
+
+    def _with_costs(self, rows: list[int]) -> list[int]:
+        """`uncosted: skip` leaves out investments without a cost. Warn if `empty` stands in."""
+        spec, body, names = self.spec, self.body, self.names
+        own = (self.columns[body.position(c)] for one in spec.values[COSTS] for c in one.columns)
+        is_empty = np.all([column.state == ABSENT for column in own], axis=0)
+        if not is_empty[rows].any():
+            return rows
+        costed = {names[row] for row in rows if not is_empty[row]}
+        uncosted = [row for row in rows if names[row] not in costed]
+        if "uncosted" in spec.given:
+            self.left_out |= dict.fromkeys(uncosted, "no cost")
+            rows = [row for row in rows if names[row] in costed]
+        if uncosted and ("uncosted" in spec.given or "empty" in spec.given):
+            listed = listing(list(dict.fromkeys(names[row] for row in uncosted)), most=3)
+            fate = (
+                "and left out"
+                if "uncosted" in spec.given
+                else "so `empty` stands in. See `uncosted`"
+            )
+            self.findings.notes.append(
+                body.mistake(uncosted[0], None, f"without any cost, {fate}: {listed}.")
+            )
+        return rows
+
+    def _read_attributes(self, table: Table) -> None:
+        spec, given = self.spec, self.spec.given
+        reader = AttributeReader(
+            self.body, table.keys.get("investments", []), table.rows, self.findings
+        )
+        if "mandatory" in given:
+            table.mandatory = [
+                name for name, must in reader.answers(given["mandatory"]).items() if must
+            ]
+        for name in spec.texts("groups"):
+            table.groups[name] = [(cell[0], cell[3]) for cell in reader.cells(name)]
+        if "divisible" in given:
+            table.divisible = reader.least_shares(given["divisible"])
+        if "eligible" in given:
+            table.eligible = reader.payers(given["eligible"])
+        for name in spec.texts("requires"):
+            for one, other in reader.links(name, self._aliases(table)):
+                table.rules[f"{one} needs {other}"] = {
+                    "type": "requires",
+                    "if": one,
+                    "all_of": [other],
+                }
+        for name in spec.texts("exclusive"):
+            for pair in map(sorted, reader.links(name, self._aliases(table))):
+                table.rules[" or ".join(pair)] = {"type": "exclusive", "of": pair}
+
+    def _aliases(self, table: Table) -> dict[str, str]:
+        """What a cell may call an investment: its name, or any key cell that is its alone."""
+        owners: dict[str, set[str]] = {}
+        for labels in (self.names, *(self.labels[at] for at in self.positions["investments"])):
+            for row in table.rows:
+                owners.setdefault(folded(labels[row]), set()).add(self.names[row])
+        return {alias: min(own) for alias, own in owners.items() if len(own) == 1 and alias}
+
+    def _check_keys(self, table: Table) -> None:
         before = self.findings.count
         for axis, labels in table.keys.items():
-            at = table.key_columns[axis]
-            text = "".join(labels)
+            at, text = table.key_columns[axis], "".join(labels)
             if ("" not in labels or axis == "options") and "#" not in text and "=" not in text:
                 continue
-            for row, label in zip(table.rows, labels):
+            for entry, label in enumerate(labels):
                 if (not label and axis != "options") or FAULT.fullmatch(label):
                     cause = f"the {NOUNS[axis]} is {label or 'empty'}"
-                    self._mistake(row, at, f"{self.body.header[at]}: {cause}. Fill it in.")
-        return self.findings.count == before
+                    table.report(
+                        self.findings, entry, at, f"{self.body.header[at]}: {cause}. Fill it in."
+                    )
+        if self.findings.count > before:
+            raise ConfigError([])
 
     def _warn_of_lookalikes(self, table: Table) -> None:
         """Where labels repeat, `Ops` beside `OPS` is more likely a slip than a second label."""
-        groups = ([value for _, value in members] for members in table.groups.values())
-        for labels in (*table.keys.values(), *groups):
-            distinct, seen = dict.fromkeys(labels), dict[str, str]()
-            for label in distinct if len(distinct) < len(labels) else ():
+        groups = [[value for _, value in members] for members in table.groups.values()]
+        repeating = [own for own in table.keys.values() if len(set(own)) < len(own)]
+        for labels in (*repeating, *groups):
+            seen: dict[str, str] = {}
+            for label in dict.fromkeys(labels):
                 if (twin := seen.setdefault(folded(label).strip("."), label)) != label:
                     message = f'"{twin}" and "{label}" count as two labels. If one, retype it.'
                     self.findings.notes.append(Mistake(self.body.sheet.file, None, "", message))
-
-
-def _texts(value: Node) -> list[str]:
-    items = value.values() if isinstance(value, dict) else fields.as_list(value)
-    return [fields.label_text(item) for item in items]
 
 
 def _joined(columns: list[list[str]]) -> list[str]:

@@ -70,11 +70,9 @@ def search_auto(
     search = _Search(*relaxed, shared, smaller.expand, clock.child(), threads)
     try:
         search.find_first_plans()
-        return (
-            search.prove_in_tree()
-            if branches and suits_branching(program)
-            else search.prove_on_backend()
-        )
+        if branches and suits_branching(program) and not search.needs_cuts:
+            return search.prove_in_tree()
+        return search.prove_on_backend()
     finally:
         search.clock.stop(Stop.DONE)
 
@@ -118,6 +116,12 @@ class _Search:
         """Whether the best plan meets the LP's bound."""
         return self.duals.bound < self.program.next_above(self.shared.value)
 
+    @property
+    def needs_cuts(self) -> bool:
+        """Large and mostly logic, so the LP is weak and slow until a full solver tightens it."""
+        rows = len(self.duals.structure.coupling)
+        return 2 * rows > self.program.width and self.free_columns() > tuning.SCHEDULE.likely_proof
+
     def narrowed(self, *, keeps_ties: bool = False) -> Program:
         value = self.shared.value
         if isinstance(value, float):
@@ -136,7 +140,8 @@ class _Search:
             if self.free_columns() > least_columns:
                 part = part_of(structure, core_items(duals, self.fractional, items), duals.x)
                 beam_on(part, self.incumbent, width, temperature_share, self.clock, 0)
-        for _ in range(tuning.SCHEDULE.first_steps):
+        # With continuous columns every step costs an exact LP, and a full solver is soon ahead.
+        for _ in range(0 if self.program.is_mixed else tuning.SCHEDULE.first_steps):
             if self.free_columns() > tuning.SCHEDULE.likely_proof and not self.clock.over:
                 self.improvers[0].step()
         if self.incumbent.x is not None and self.incumbent.value > self.repeatable[1]:

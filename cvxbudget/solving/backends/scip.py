@@ -62,6 +62,8 @@ def configure(model: Model, job: Job) -> None:
             switch_off(SCIP_PARAMSETTING.OFF)
         model.setParams(LEAN)
     model.setParam("misc/catchctrlc", False)
+    # Rescaled, a cutoff just under a value falls within the tolerance, and SCIP skips that value.
+    model.setParam("misc/scaleobj", False)
     model.setParam("timing/statistictiming", False)
     # The tolerance is relative to a row's limit, and a budget is many times any one cost.
     model.setParam("numerics/feastol", 1e-7)

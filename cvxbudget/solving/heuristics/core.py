@@ -87,8 +87,9 @@ def solve_part(part: Reduced | None, incumbent: Incumbent, nodes: int, clock: Cl
     """Offer the incumbent what branching finds in a part. Whether it was searched to the end."""
     if part is None:
         return True
+    solver = "highs" if part.program.is_mixed else "scip"
     request = Request(
-        "scip", clock, incumbent.value, nodes, lean=incumbent.x is not None, proof=False
+        solver, clock, incumbent.value, nodes, lean=incumbent.x is not None, proof=False
     )
     can_branch = request.lean and suits_branching(part.program)
     x, finished, *_ = (

@@ -46,7 +46,7 @@ class Improver:
         self.steps += 1
         if x is None:
             free = core_items(self.duals, self.fractional, 40 * self.steps)
-            part = part_of(self.structure, free, self.duals.x)
+            part = part_of(self.structure, free, self.fractional)
             solve_part(part, self.incumbent, tuning.NEIGHBOURHOODS.exact_nodes, self.clock)
             return self.incumbent.x is not None
         odds = self.base_odds * (self.success + 0.05)

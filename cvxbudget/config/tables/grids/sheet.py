@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +26,6 @@ class Sheet:
     name: str | None = None
     separator: str | None = None
     merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
-
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
 
@@ -46,6 +46,22 @@ class Sheet:
         for row in self.rows:
             totals.append(totals[-1] + "".join(row).count("\n"))
         return totals
+
+
+class TurnedSheet(Sheet):
+    """A sheet with its rows and columns swapped. Mistakes still name the file's own cells."""
+
+    def __init__(self, upright: Sheet) -> None:
+        self.upright = upright
+        rows = [list(row) for row in itertools.zip_longest(*upright.rows, fillvalue="")]
+        super().__init__(
+            upright.file, rows[:HEAD_ROWS], lambda: rows, upright.name, upright.separator
+        )
+        self.merged = [(first[::-1], last[::-1]) for first, last in upright.merged]
+        self.hidden_rows, self.hidden_columns = upright.hidden_columns, upright.hidden_rows
+
+    def mistake(self, row: int, column: int | None, message: str) -> Mistake:
+        return self.upright.mistake(column or 0, row, message)
 
 
 def column_letters(column: int) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,9 @@ from cvxbudget.config.formats.files import folded
 from cvxbudget.config.sections.cells import ABSENT
 from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.amounts import Amounts
+from cvxbudget.config.tables.body import Body
 from cvxbudget.config.tables.grids.sheet import cell_text
-from cvxbudget.config.tables.header import Body
-from cvxbudget.config.tables.sections import EXACT, ROUNDED, find_sections
+from cvxbudget.config.tables.rows.subtotals import EXACT, ROUNDED, find_sections
 from cvxbudget.problem.basics.exact import Array
 
 WORD = (
@@ -34,17 +35,17 @@ class RowSorter:
     amounts: dict[int, Amounts]
     findings: Findings
 
-    def data_rows(self, names: list[str], skip: set[str], keep: set[str]) -> Array:
-        """`names` are the rows' keys as `skip` and `keep` give them."""
+    def data_rows(self, names: list[str], gone: Collection[int], keep: set[str]) -> Array:
+        """`names` are the rows' keys as `keep` gives them. Rows in `gone` are out already."""
         self.kept = np.ones(len(names), dtype=bool)
+        self.kept[list(gone)] = False
+        self.left_out: dict[int, str] = {}  # totals and notes, each with what it is
         self.numbers = {column: one.numbers.floats() for column, one in self.amounts.items()}
         blank = np.ones(len(names), dtype=bool)
         for amounts in self.amounts.values():
             blank &= amounts.state == ABSENT
         self.blank = blank if self.amounts else ~blank
-        if skip:
-            self.kept[[row for row, name in enumerate(names) if name in skip]] = False
-        filled = np.flatnonzero(~self.blank)
+        filled = np.flatnonzero(~self.blank & self.kept)
         self.first_filled = int(filled[0]) if len(filled) else -1
         self.last_filled = int(filled[-1]) if len(filled) else -1
         self.section_start, self.ended = 0, False
@@ -78,8 +79,9 @@ class RowSorter:
     def _judge(self, row: int, name: str) -> None:
         cells = [folded(cell_text(cell)) for cell in self.body.rows[row]]
         labels = [cells[column] for column in self.keys]
-        filled = [cell for cell in cells if cell]
-        if not filled or all(cells[c] == self.body.names[c] for c in (*self.keys, *self.amounts)):
+        filled = [cell for cell in cells[: self.body.own_width] if cell]
+        own = [at for at in (*self.keys, *self.amounts) if at < self.body.own_width]
+        if not filled or all(cells[at] == folded(self.body.header[at]) for at in own):
             self.kept[row] = False
             self.ended |= row > self.last_filled
         elif any(
@@ -128,7 +130,7 @@ class RowSorter:
             self.findings.notes.append(self.body.mistake(row, None, warning))
 
     def _leave_out(self, row: int, cause: str) -> None:
-        self.kept[row] = False
+        self.kept[row], self.left_out[row] = False, "a note" if self.blank[row] else "a total"
         self.section_start, self.ended = row + 1, self.ended or row >= self.last_filled
         self.findings.notes.append(self.body.mistake(row, None, f"{cause}, and is left out."))
 

@@ -1,0 +1,186 @@
+"""Rows that are no candidates: headings, totals, budgets, and hidden or closed projects."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable
+
+from cvxbudget.config.formats.files import folded
+from cvxbudget.config.init import vocabulary
+from cvxbudget.config.init.columns import Column, Columns
+from cvxbudget.config.init.detectors.names import full_names
+from cvxbudget.config.init.draft import Draft
+from cvxbudget.config.init.layout import unused_name
+from cvxbudget.config.tables.attributes import YES
+from cvxbudget.config.tables.body import first_text
+from cvxbudget.config.tables.grids.sheet import cell_text
+from cvxbudget.config.tables.rows.filters import add_headings, heading_rows
+from cvxbudget.config.tables.rows.totals import HAS_WORD, ONLY_WORD, STEMS
+from cvxbudget.problem.basics.wording import counted, listing
+
+
+def find_headings(draft: Draft) -> None:
+    """Lone cells of text are headings if one comes first, and the rest have rows under them."""
+    body = draft.body
+    found, rows = heading_rows(body), draft.columns.rows
+    with_rows = [
+        row for row, after in itertools.pairwise(rows) if row in found and after not in found
+    ]
+    if rows and rows[0] in found and with_rows and (len(with_rows) > 1 or len(found) == 1):
+        taken = {column.heading for column in draft.columns.all if column.is_taken}
+        name = draft.table["headings"] = unused_name("Section", body.header)
+        add_headings(body, name)
+        draft.columns = Columns(body)
+        for column in draft.columns.all:
+            column.is_taken = column.heading in {name, *taken}
+        draft.table.setdefault("groups", []).append(name)
+        draft.say(
+            "Groups",
+            listing([found[row] for row in with_rows], most=4),
+            "rows that head the projects under them",
+        )
+    draft.columns.drop(found)
+
+
+def find_hidden_rows(draft: Draft) -> None:
+    """What a planner has filtered away is not on offer."""
+    if hidden := draft.body.hidden_rows():
+        draft.table["hidden_rows"] = "skip"
+        draft.columns.drop(hidden)
+        draft.say(
+            "Left out",
+            counted(len(hidden), "hidden or filtered row"),
+            "`hidden_rows: read` reads them",
+        )
+
+
+def find_budget_row(draft: Draft) -> None:
+    """A row at the top or the foot that is labelled as the money there is, and nothing else."""
+    body, rows = draft.body, draft.columns.rows
+    for row in dict.fromkeys([*rows[:2], *rows[-6:]]):
+        label = folded(first_text(body.rows[row]))
+        left_over = re.sub(rf"{vocabulary.BUDGET}|{vocabulary.BESIDE_BUDGET}|\(.*\)|\W", "", label)
+        if re.search(vocabulary.BUDGET, label) and not left_over and draft.budget_row is None:
+            draft.budget_row = row
+            draft.columns.drop([row])
+        elif re.fullmatch(
+            r"(surplus|deficit|shortfall|gap|balance|difference|headroom|over|under|\W)+", label
+        ):
+            at = next(n for n, cell in enumerate(body.rows[row]) if cell_text(cell))
+            for column in (one for one in draft.columns.all if one.at == at):
+                draft.leave_out(column, [first_text(body.rows[row])])
+
+
+def find_totals(draft: Draft) -> None:
+    """The loader knows totals by their names. Those named in another column need a filter."""
+    header, body = draft.body.names, draft.body
+    repeated = (n for n in draft.columns.rows if body.rows[n][0] == body.header[0])
+    draft.columns.drop(
+        n for n in repeated if [folded(cell_text(c)) for c in body.rows[n]][:2] == header[:2]
+    )
+    names = draft.names[0]
+    draft.columns.drop(row for row, _ in _totals_in(names, HAS_WORD.search))
+    for column in draft.columns.free():
+        found = [] if column.is_numeric else _totals_in(column, ONLY_WORD.fullmatch)
+        name_of = dict(zip(draft.columns.rows, names.texts)) if found else {}
+        lines = Counter(name_of.values())
+        # A total is left out only where the lines that it sums are there to be read.
+        if found and all(lines[name_of[row]] > 1 or not name_of[row] for row, _ in found):
+            draft.leave_out(column, [text for _, text in found])
+            draft.say(
+                "Left out",
+                f"lines whose {column.heading} is {found[0][1]}",
+                "they repeat the other lines",
+            )
+        elif any(lines[name_of[row]] > 1 for row, _ in found):
+            draft.table.setdefault("only", {})[column.heading] = sorted({text for _, text in found})
+            draft.columns.drop(set(draft.columns.rows) - {row for row, _ in found})
+            draft.say(
+                "Read",
+                f"only lines whose {column.heading} is {found[0][1]}",
+                "the others are their parts",
+            )
+    draft.columns.drop(row for row, name in zip(draft.columns.rows, names.texts) if not name)
+
+
+def _totals_in(column: Column, matches: Callable[[str], object]) -> list[tuple[int, str]]:
+    everything = "\n".join(set(column.texts)).lower()
+    if not any(stem in everything for stem in STEMS):
+        return []
+    totals = {text for text in set(column.texts) if matches(folded(text))}
+    return [(row, text) for row, text in zip(column.columns.rows, column.texts) if text in totals]
+
+
+def find_closed_projects(draft: Draft) -> None:
+    """A status such as Cancelled or Completed."""
+    for column in draft.columns.free():
+        if column.is_numeric or len(set(column.cells)) > 20:
+            continue
+        fits = re.search if column.says(vocabulary.STATUS) else re.fullmatch
+        closed = sorted(
+            text for text in set(column.texts) if fits(rf"^{vocabulary.CLOSED}\b", folded(text))
+        )
+        if closed and (
+            column.says(vocabulary.STATUS)
+            or any(re.match("cancel|withdr|reject", folded(t)) for t in closed)
+        ):
+            draft.leave_out(column, closed)
+            draft.say(
+                "Left out",
+                f"rows whose {column.heading} is {listing(closed, 'or')}",
+                "they need no decision",
+            )
+
+
+def find_gaps(draft: Draft) -> None:
+    """Projects without a cost or a value cannot be weighed. A mandatory one must be mended."""
+    columns, names = draft.columns, draft.names[0]
+    must = draft.table.get("mandatory")
+    needed = (
+        {n for n, text in zip(names.texts, draft.named(must, "").texts) if text.casefold() in YES}
+        if must
+        else set()
+    )
+    for column in filter(None, (*draft.cost_columns, draft.value)):
+        vague = {
+            text for text in set(column.texts) if re.fullmatch(vocabulary.PLACEHOLDER, text, re.I)
+        }
+        owners = {name for name, text in zip(names.texts, column.texts) if text in vague}
+        if (
+            vague
+            and not owners & needed
+            and sum(name in owners for name in names.texts) == len(owners)
+        ):
+            draft.leave_out(column, sorted(vague))
+    if (
+        any("" in column.texts for column in draft.cost_columns)
+        or "time_periods" in draft.table["keys"]
+    ):
+        uncosted = _without_any(draft, draft.cost_columns)
+        if not {name.split(" / ")[0] for name in uncosted} & needed:
+            draft.table["empty"] = 0
+            draft.table |= {"uncosted": "skip"} if uncosted else {}
+            draft.say(
+                "Empty costs",
+                "read as 0",
+                "but a project with no cost at all is left out" * bool(uncosted),
+            )
+    unvalued = _without_any(draft, [draft.value]) if draft.value else []
+    if draft.value and unvalued and not {name.split(" / ")[0] for name in unvalued} & needed:
+        draft.say("Left out", listing(unvalued, most=3), f"no {draft.value.heading} is given")
+        if len(set(full_names(draft))) == len(columns.rows):
+            draft.leave_out(draft.value, [""])
+        else:
+            draft.table["skip"] = unvalued
+    elif unvalued:
+        draft.table.pop("empty", None)
+
+
+def _without_any(draft: Draft, columns: list[Column]) -> list[str]:
+    if any("" not in column.texts for column in columns):
+        return []
+    names = full_names(draft)
+    filled = {name for name, *cells in zip(names, *(c.texts for c in columns)) if any(cells)}
+    return [name for name in dict.fromkeys(names) if name not in filled]

@@ -1,0 +1,1 @@
+"""Which rows of a table are data, and which of them belong together."""
