@@ -1,5 +1,6 @@
 """`auto` against the plain path, on models large enough for its reductions to act."""
 
+import itertools
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -186,4 +187,6 @@ def test_values_that_differ_in_their_last_digits_are_told_apart(solver):
         base = draw.choice([10**7, 10**9, 3 * 10**11]) + draw.choice([0, 7])
         values = [base * draw.choice([1, 1, 2]) + draw.randint(0, 3) for _ in range(7)]
         costs = [draw.randint(1, 9) for _ in values]
-        check_optimum(knapsack(values, costs, sum(costs) // 2), solver)
+        result = cvxbudget.solve(cvxbudget.load(knapsack(values, costs, 20)), solver)
+        plans = np.array(list(itertools.product((0, 1), repeat=7)))
+        assert result.objective == (plans @ values)[plans @ costs <= 20].max()

@@ -151,9 +151,12 @@ class _Attempt:
                 return Answer(self._expanded(valid), reply.finished, bound, reply.nodes, sharp)
             if request.as_built:  # presolve takes out what made the rows too wide
                 return replace(self, request=replace(request, as_built=False)).run()
-            if (stricter := self._stricter(x, digit_rows)) is None:
+            if (stricter := self._stricter(x, digit_rows)) is not None:
+                digit_rows = stricter
+            elif request.solver != "highs":  # whose tolerances are absolute, so digits bind it
+                return replace(self, request=replace(request, solver="highs")).run()
+            else:
                 break
-            digit_rows = stricter
         return Answer(None, False, sharp=False)
 
     def _centred(self, reduced: Reduced) -> Reduced:
