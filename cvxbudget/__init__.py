@@ -9,19 +9,47 @@ from cvxbudget.errors import ConfigError
 from cvxbudget.version import __version__
 
 if TYPE_CHECKING:
-    from cvxbudget.api import build, solve
+    from cvxbudget.api import (
+        alternatives,
+        build,
+        check,
+        compare,
+        evaluate,
+        explain,
+        solve,
+        sweep,
+        tradeoff,
+    )
     from cvxbudget.config.load import load
     from cvxbudget.model.model import Model
     from cvxbudget.problem.problem import Problem
     from cvxbudget.problem.result import Result
+    from cvxbudget.service.output import Report
 
-__all__ = ["ConfigError", "Model", "Problem", "Result", "__version__", "build", "load", "solve"]
+__all__ = [
+    "ConfigError",
+    "Model",
+    "Problem",
+    "Report",
+    "Result",
+    "__version__",
+    "alternatives",
+    "build",
+    "check",
+    "compare",
+    "evaluate",
+    "explain",
+    "load",
+    "solve",
+    "sweep",
+    "tradeoff",
+]
 
 # Imported on first use: `--help` needs none of them, and only solving needs CVXPY.
+# Names that are not listed are in `api`.
 _HOMES = {
     "load": "config.load",
-    "build": "api",
-    "solve": "api",
+    "Report": "service.output",
     "Model": "model.model",
     "Problem": "problem.problem",
     "Result": "problem.result",
@@ -29,9 +57,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'cvxbudget' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"cvxbudget.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"cvxbudget.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,14 +1,49 @@
-"""`build` and `solve` for Python programs."""
+"""The functions of `cvxbudget`. docs/python.md is their reference."""
 
 from __future__ import annotations
 
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from cvxbudget.analysis.plans.reading import PlanSource
+from cvxbudget.config.formats.tree import Node
+from cvxbudget.config.load import Config
 from cvxbudget.config.sections.settings import with_run_settings
-from cvxbudget.errors import ConfigError
+from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.model.model import Model
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.solving.run import Run
-from cvxbudget.solving.solve import solve_model, solve_problem
+from cvxbudget.service import analyses
+from cvxbudget.service.analyses import Worker
+from cvxbudget.service.dispatch import Dispatch
+from cvxbudget.service.inputs import Case, Inputs, config_files
+from cvxbudget.service.output import Report
+from cvxbudget.solving.solve import solve_model
+
+Labels = str | Sequence[str] | None
+
+
+class _RunOptions(TypedDict, total=False):
+    solver: str | None
+    time_limit: float | str | None
+    gap: float | None
+    threads: int | None
+    jobs: int | None
+
+
+class _SharedOptions(_RunOptions, total=False):
+    set: Labels | Mapping[str, object]
+    force: Labels
+    exclude: Labels
+
+
+class Options(_SharedOptions, total=False):
+    """The flags that the analyses share, under the flags' own names."""
+
+    budget_scale: float | str | None
 
 
 def build(problem: Problem) -> Model:
@@ -23,18 +58,131 @@ def solve(
     time_limit: float | str | None = None,
     gap: float | None = None,
     threads: int | None = None,
+    baseline: PlanSource | None = None,
+    max_changes: int | None = None,
 ) -> Result:
     """The best verified plan. An argument that is None leaves the config's setting in force."""
-    if threads is not None and threads < 1:
-        raise ConfigError("threads: give 1 or more.")
-    run = Run.on(threads)
     own = problem.problem if isinstance(problem, Model) else _checked(problem)
     own = with_run_settings(own, solver=solver, time_limit=time_limit, gap=gap)
-    is_model = isinstance(problem, Model)
-    return (solve_model(problem, own, run) if is_model else solve_problem(own, run)).checked()  # type: ignore[arg-type]
+    worker = Worker(Case.of(own), threads, quiet=True)
+    if not isinstance(problem, Model):
+        return worker.result(baseline, max_changes)
+    if baseline is not None or max_changes is not None:
+        raise ConfigError(
+            "baseline: it goes with a Problem. On a Model, add a constraint of your own."
+        )
+    return solve_model(problem, own, worker.run).checked()
+
+
+def explain(config: Config | Problem, why: str | None = None, **options: Unpack[Options]) -> Report:
+    """The price of each decision, tight budget, rule and mandate; with `why`, of one investment."""
+    return _worker(config, options).explain(why)
+
+
+def alternatives(
+    config: Config | Problem, number: int = 5, *, n: int | None = None, **options: Unpack[Options]
+) -> Report:
+    """The best distinct plans. `n` is short for `number`, as on the command line."""
+    return _worker(config, options).alternatives(number if n is None else n)
+
+
+def tradeoff(
+    config: Config | Problem,
+    between: Sequence[str] = (),
+    points: int | None = None,
+    **options: Unpack[Options],
+) -> Report:
+    """The efficient plans between two named objectives, or `points` well spread ones."""
+    return _worker(config, options).tradeoff(between, points)
+
+
+def evaluate(config: Config | Problem, plan: PlanSource, **options: Unpack[Options]) -> Report:
+    """The verdict on a plan: a file, a Result, a DataFrame or a list of names."""
+    return _worker(config, options).evaluate(plan)
+
+
+def sweep(
+    config: Config | Problem,
+    budget_scale: str | Sequence[float] = "0.5:1.5:0.1",
+    *,
+    capital: Labels = None,
+    resource: Labels = None,
+    period: Labels = None,
+    scheduler: str | None = None,
+    **options: Unpack[_SharedOptions],
+) -> Report:
+    """The best plan at each scale of the budgets, from `"FROM:TO:STEP"` or those three numbers."""
+    steps = budget_scale if isinstance(budget_scale, str) else ":".join(map(str, budget_scale))
+    labels = _listed(capital), _listed(resource), _listed(period)
+    return analyses.sweep(
+        _inputs(options).case(config), steps, labels, _dispatch(options, scheduler)
+    )
+
+
+def compare(
+    *configs: Config | Problem | Sequence[Config | Problem], **options: Unpack[Options]
+) -> Report:
+    """Scenarios side by side, given one by one or as a list. The first is the base."""
+    named: list[tuple[str, Config | Problem]] = []
+    for config in _flat(configs):
+        if isinstance(config, str | os.PathLike):
+            named += [(str(file), file) for file in config_files([Path(config)])]
+        else:
+            name = config.name if isinstance(config, Problem) else config.get("name")
+            named.append((str(name or f"scenario {len(named) + 1}"), config))
+    return analyses.compare(analyses.load_all(named, _inputs(options)), _dispatch(options, None))
+
+
+def check(
+    *paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    update: bool = False,
+    scheduler: str | None = None,
+    **options: Unpack[_RunOptions],
+) -> Report:
+    """Hold configs, and folders of them, against their locks. `update` writes the locks."""
+    if unwanted := sorted(options.keys() - _RunOptions.__annotations__.keys()):
+        raise TypeError(f"check takes no {unwanted[0]!r}")
+    files = [Path(path) for path in _flat(paths)]
+    return analyses.check(files, _inputs(options), update, _dispatch(options, scheduler))
 
 
 def _checked(problem: Problem) -> Problem:
     if not isinstance(problem, Problem):
         raise TypeError(f"expected what cvxbudget.load returns, not a {type(problem).__name__}")
     return problem
+
+
+def _flat(items: Iterable[Node]) -> list[Node]:
+    return [one for item in items for one in (item if isinstance(item, list | tuple) else [item])]
+
+
+def _listed(labels: Node) -> list[str]:
+    return [] if labels is None else list(map(str, _flat([labels])))
+
+
+def _inputs(options: Mapping[str, Node]) -> Inputs:
+    for key in options.keys() - Options.__annotations__.keys():
+        raise TypeError(unknown("keyword", key, Options.__annotations__))
+    given = options.get("set")
+    if isinstance(given, Mapping):
+        given = [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in given.items()]
+    return Inputs(
+        options.get("solver"),
+        options.get("time_limit"),
+        options.get("gap"),
+        _listed(given),
+        _listed(options.get("force")),
+        _listed(options.get("exclude")),
+        options.get("budget_scale"),
+        quiet=True,
+    )
+
+
+def _worker(config: Config | Problem, options: Options) -> Worker:
+    return Worker(
+        _inputs(options).case(config), options.get("threads") or options.get("jobs"), quiet=True
+    )
+
+
+def _dispatch(options: _RunOptions, scheduler: str | None) -> Dispatch:
+    return Dispatch(options.get("jobs") or options.get("threads"), scheduler, quiet=True)

@@ -79,3 +79,8 @@ class Difference:
         changed = [f"{name} ({old} → {new})" for name, old, new in self.changed]
         parts = (("In", self.added), ("Out", self.dropped), ("Changed", changed))
         return " ".join(f"{word}: {listing(names)}." for word, names in parts if names)
+
+    @property
+    def size(self) -> int:
+        """How many investments differ."""
+        return len(self.added) + len(self.dropped) + len(self.changed)

@@ -11,8 +11,8 @@ import typer
 
 from cvxbudget.cli import options
 from cvxbudget.cli.commands import configs, plans, repository, starting
-from cvxbudget.cli.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, show_log
 from cvxbudget.errors import CvxbudgetError, VerificationError
+from cvxbudget.service.exits import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, show_log
 from cvxbudget.version import __version__
 
 app = typer.Typer(
@@ -79,6 +79,9 @@ for _command in (
     plans.solve,
     plans.explain,
     plans.alternatives,
+    plans.tradeoff,
+    plans.evaluate,
+    plans.serve,
     repository.sweep,
     repository.compare,
     repository.batch,

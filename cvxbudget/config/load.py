@@ -43,6 +43,8 @@ class Loaded:
     problem: Problem
     files: list[pathlib.Path]  # every input: the config, its bases and its tables
     comments: list[str]  # what a LOGOS file says that has no key of its own
+    tree: dict[str, Node]  # the merged keys
+    tables: list[Table]
 
 
 def load(config: Config) -> Problem:
@@ -84,7 +86,7 @@ def load_with_files(
     warn_of_slips(problem, findings)
     comments = [comment for source in findings.sources for comment in source.comments]
     files = findings.files + [file for one in findings.sources for file in files_named_by(one)]
-    return Loaded(replace(problem, warnings=findings.warnings()), files, comments)
+    return Loaded(replace(problem, warnings=findings.warnings()), files, comments, tree, tables)
 
 
 def _checked_tree(findings: Findings) -> tuple[dict[str, Node], list[Table]]:

@@ -23,6 +23,8 @@ from cvxbudget.errors import ConfigError
 from cvxbudget.model.builder import CVXPY_LOCK, StandardForm, form_of
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array, Exact, integers
+from cvxbudget.problem.basics.expression import Expression
+from cvxbudget.problem.objectives import Goal
 
 FOLDING_ERROR = Fraction(6, 2**53)  # a few roundings, relative to the terms' sizes
 LEAST_DIGITS_SAVED = 3  # fewer, and the simpler number may be a coincidence
@@ -60,6 +62,36 @@ def with_constraints(program: Program, x: cp.Expression, added: list[cp.Constrai
     row_of = np.repeat(np.arange(len(limits)), np.diff(rows.indptr))
     program = program.with_rows(row_of, target[rows.indices], integers(entries), integers(limits))
     return replace(program, labels=(*program.labels, ("added constraints", program.height)))
+
+
+def with_objective(
+    program: Program, x: cp.Expression, added: list[cp.Constraint], objective: object
+) -> tuple[Program, Goal]:
+    """`with_constraints`, and the objective as an exact goal.
+
+    It is compiled as one more row, marker ≤ gain, which is then read back and taken out.
+    """
+    if not isinstance(objective, cp.Maximize | cp.Minimize):
+        raise ConfigError(
+            "model.objective is no objective. Give it cp.Maximize(…) or cp.Minimize(…)."
+        )
+    sign, at, marker = (
+        1 if isinstance(objective, cp.Maximize) else -1,
+        program.width,
+        cp.Variable(1),
+    )
+    program = program.with_columns(np.zeros(1), np.zeros(1))
+    program = with_constraints(
+        program, cp.hstack([x, marker]), [*added, marker <= sign * objective.args[0]]
+    )
+    row = int(program.row[program.column == at][0])
+    own = slice(*program.row_starts[row : row + 2])
+    columns, entries = program.column[own], program.entry[own]
+    unit, others = int(entries[columns == at][0]), columns != at
+    gain = Expression.of(columns[others], Exact(-entries[others], unit)) + Fraction(
+        int(program.limits[row]), unit
+    )
+    return program.only_rows(np.arange(program.height) != row), Goal(gain, sign)
 
 
 @lru_cache(maxsize=4096)

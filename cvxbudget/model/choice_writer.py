@@ -39,6 +39,10 @@ class ChoiceWriter(ProgramWriter):
     def columns(self, choices: Iterable[Choice] | None) -> Array:
         return self.choices.of(choices)
 
+    def places(self, columns: Array) -> tuple[Array, Array, Array]:
+        choices = self.choices
+        return choices.option[columns], choices.delay[columns], choices.capital[columns]
+
     def amounts(self, parameter: str, columns: Array) -> Exact:
         return self.choices.amounts(parameter, columns)
 

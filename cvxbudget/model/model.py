@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from cvxbudget.config.formats.tree import Node
 from cvxbudget.errors import ConfigError, unknown
-from cvxbudget.model.additions import with_constraints
+from cvxbudget.model.additions import with_constraints, with_objective
 from cvxbudget.model.builder import CVXPY_LOCK, balanced, cvxpy_model
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.program import Program
@@ -19,12 +20,14 @@ from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.basics.labels import as_declared
 from cvxbudget.problem.objectives import Goal
+from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
-from cvxbudget.problem.sets import Choice
+from cvxbudget.problem.rules.total import Total
+from cvxbudget.problem.sets import AXES, Choice
 
 
 class Model:
-    """`x` has an entry for each name in `columns`. Append linear constraints to `constraints`.
+    """`x` has an entry for each name in `columns`. `constraints` and `objective` may be changed.
 
     `cp.Problem(model.objective, model.constraints)` is an ordinary CVXPY problem. Giving the model
     to `cvxbudget.solve` adds the exact check, later priorities and the report.
@@ -71,14 +74,55 @@ class Model:
         scenario: str | None = None,
     ) -> cp.Expression:
         """The count of a choice. Under uncertainty, name the scenario."""
-        sets = self._problem.sets
-        investment = _declared("investment", investment, sets.position)
-        choice = Choice(
-            investment,
-            option and _declared("option", option, sets.options.get(investment, ())),
-            capital and _declared("capital", capital, sets.capitals),
+        choices = self._choices({"investment": investment, "option": option, "capital": capital})
+        return self._in_scenario(scenario, lambda block: Expression.of(block.columns(choices)))
+
+    def total(
+        self,
+        parameter: str,
+        of: Sequence[Node] | str | None = None,
+        where: Mapping[str, Node] | None = None,
+        scenario: str | None = None,
+    ) -> cp.Expression:
+        """A parameter's total. `of` and `where` are as in a `limit` rule; without them it is the
+        whole plan's.
+        """
+        problem = self._problem
+        name = _declared(
+            "parameter", parameter, [one for one in problem.parameters if one != BUDGETS]
         )
-        return self._in_scenario(scenario, lambda block: Expression.of(block.columns([choice])))
+        cells = {
+            _declared("set", axis, AXES): tuple(
+                _declared("label", label, problem.sets.labels(axis))
+                for label in (labels if isinstance(labels, list | tuple) else [labels])
+            )
+            for axis, labels in (where or {}).items()
+        }
+        listed = [of] if isinstance(of, str | Mapping) else of
+        choices = None if listed is None else tuple(c for one in listed for c in self._choices(one))
+        total = Total(name, choices, cells, whole_plan=of is None and not where)
+        for fault in total.faults(problem):
+            raise ConfigError(fault)
+        return self._in_scenario(scenario, lambda block: block.totals(total)[0])
+
+    def _choices(self, entry: Node) -> list[Choice]:
+        """For a name, or a mapping with a group or with an investment and its option or capital."""
+        sets, spec = (
+            self._problem.sets,
+            entry if isinstance(entry, Mapping) else {"investment": entry},
+        )
+        for key in spec:
+            _declared(
+                "key", key, ("group",) if "group" in spec else ("investment", "option", "capital")
+            )
+        if "group" in spec:
+            return list(map(Choice, sets.groups[_declared("group", spec["group"], sets.groups)]))
+        investment = _declared("investment", spec.get("investment", ""), sets.position)
+        option, capital = spec.get("option"), spec.get("capital")
+        option = option and _declared("option", option, sets.options.get(investment, ()))
+        return [
+            Choice(investment, option, capital and _declared("capital", capital, sets.capitals))
+        ]
 
     def _in_scenario(
         self, scenario: str | None, written: Callable[[Formulation], Expression]
@@ -118,16 +162,28 @@ class Built(NamedTuple):
 
 
 def extended(model: Model) -> tuple[Built, bool]:
-    """The model with the user's constraints as rows, and whether there are any."""
+    """The model with the user's constraints as rows, and whether there are any.
+
+    An objective of the user's comes first, and the config's own then break its ties.
+    """
     own, program = {id(constraint) for constraint in model._own}, model._program
     if not own <= set(map(id, model.constraints)):
         raise ConfigError(
             "model.constraints has lost the model's own. Add to it; do not replace it."
         )
     added = [constraint for constraint in model.constraints if id(constraint) not in own]
-    if added:
+    goals = list(model._formulation.goals)
+    if has_own_objective(model):
+        program, goal = with_objective(program, model.x, added, model.objective)
+        goals.insert(0, goal)
+    elif added:
         program = with_constraints(program, model.x, added)
-    return Built(model._formulation, program, model._formulation.goals), bool(added)
+    return Built(model._formulation, program, goals), bool(added)
+
+
+def has_own_objective(model: Model) -> bool:
+    """Whether the user has replaced the objective."""
+    return model.objective is not model._objective
 
 
 def record_solution(model: Model, x: Array | None) -> None:

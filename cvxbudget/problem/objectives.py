@@ -128,6 +128,16 @@ class WorstOf(Objective):
         return Goal(rows.least(parts), self.sign, parts=tuple(parts))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Stated(Objective):
+    """A user's own CVXPY objective. A plan does not give its value, so the search states it."""
+
+    amount: Fraction = field(compare=False)
+
+    def value(self, ledger: Ledger) -> Fraction:
+        return self.amount
+
+
 # The key that makes an objective one of these kinds.
 OBJECTIVE_KINDS: dict[str, type[Objective]] = {"over": Ratio, "worst_of": WorstOf}
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.ranking import funding_probabilities
 from cvxbudget.problem.verifier.risk import expected, tail_mean
 from cvxbudget.problem.verifier.verdict import Verdict
+
+if TYPE_CHECKING:
+    import pandas
 
 FORMAT_VERSION = 1
 
@@ -107,8 +111,8 @@ class Result:
     stopped_by: Stop | None = None
     diagnosis: Diagnosis | None = None
     foresight: Fraction | None = None  # the objective if the future were known before choosing
-
     floors: tuple[Fraction, ...] = ()  # if optimal: the scores that every optimal plan reaches
+    changes: Json | None = None  # from a baseline: added, dropped, changed and gone
 
     def __repr__(self) -> str:
         return f"<Result {self.status}, objective {self.objective}>"
@@ -199,6 +203,7 @@ class Result:
         }
         if self.problem.objectives:
             data["objectives"] = _records(self.objectives)
+        data |= self.changes or {}
         if self.stopped_by:
             data["stopped_by"] = str(self.stopped_by)
         if self.audit:
@@ -221,6 +226,23 @@ class Result:
                 data["risk"] = risk_figures(self, self.verdict)
                 data["funding_probability"] = self.funding_probability
         return data
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The plan, with the columns of `--format plan-csv`. It needs pandas."""
+        from cvxbudget.service.reports import plan_frame  # late: reports are built on results
+
+        return plan_frame(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report that the file's extension names, as `solve -o` does."""
+        from cvxbudget.service.reports import plan_report
+
+        plan_report(self).save(path)
+
+    def _repr_html_(self) -> str:
+        from cvxbudget.service.reports import plan_report
+
+        return plan_report(self)._repr_html_()
 
 
 def relative_gap(value: Fraction, bound: Fraction) -> Fraction:

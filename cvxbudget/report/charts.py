@@ -10,17 +10,20 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Bbox
 
-from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.exact import Array, Json
 from cvxbudget.report.document import Chart, printable
 
 BLUE, ORANGE, GREY, PALE = "#2b6cb0", "#d9822b", "#8894a2", "#dfe5ec"
 WIDTH = 9.6
 LONGEST_LABEL = 38
 MOST_TICKS = 14
+MOST_NAMED_POINTS = 40
 MOST_VECTOR_POINTS = 3000
 STYLE: Any = {
     "svg.fonttype": "none",
@@ -50,7 +53,7 @@ def svg(chart: Chart, number: int) -> str:
     return re.sub(r'<g id="[^"]*"', "<g", drawing[drawing.index("<svg") :])
 
 
-def _short(value: float, _: Any = None) -> str:
+def _short(value: float, _: object = None) -> str:
     for size, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e4, "k")):
         if abs(value) >= size:
             return f"{value / (1e3 if suffix == 'k' else size):g}{suffix}"
@@ -62,14 +65,14 @@ def _label(text: str) -> str:
     return shown if len(shown) <= LONGEST_LABEL else shown[: LONGEST_LABEL - 1] + "…"
 
 
-def _name_columns(axes: Any, labels: list[str], room: int) -> None:
+def _name_columns(axes: Axes, labels: list[str], room: int) -> None:
     step = math.ceil(len(labels) / MOST_TICKS)
     shown = list(map(_label, labels[::step]))
-    slanted = {"rotation": 35, "ha": "right"} if sum(len(s) + 1 for s in shown) > room else {}
+    slanted: Json = {"rotation": 35, "ha": "right"} if sum(len(s) + 1 for s in shown) > room else {}
     axes.set_xticks(range(0, len(labels), step), shown, **slanted)
 
 
-def _name_rows(figure: Figure, axes: Any, labels: list[str]) -> None:
+def _name_rows(figure: Figure, axes: Axes, labels: list[str]) -> None:
     figure.set_figheight(0.8 + 0.24 * len(labels))
     axes.set_yticks(range(len(labels)), list(map(_label, labels)))
     axes.set_ylim(len(labels) - 0.4, -0.6)
@@ -113,7 +116,7 @@ def timeline(
 
 
 def scatter(
-    figure: Figure, costs: Any, values: Any, funded: Any, labels: list[str], x: str, y: str
+    figure: Figure, costs: Array, values: Array, funded: Array, labels: list[str], x: str, y: str
 ) -> None:
     figure.set_figheight(4.2)
     axes, many = figure.add_subplot(), len(costs) > MOST_VECTOR_POINTS
@@ -136,17 +139,36 @@ def scatter(
             set_scale("log")
         axis.set_major_formatter(FuncFormatter(_short))
     axes.margins(0.08)
-    named: list[Any] = []
-    span = np.array([np.ptp(costs) or 1, np.ptp(values) or 1])
-    for label, point in zip(labels, np.column_stack([costs, values])) if len(labels) <= 25 else ():
-        if all((np.abs(point - other) / span > (0.2, 0.06)).any() for other in named):
-            side = "right" if point[0] > costs.min() + 0.75 * span[0] else "left"
-            axes.annotate(
-                _label(label), tuple(point), (0, 6), textcoords="offset points", fontsize=8, ha=side
-            )
-            named.append(point)
     axes.set(xlabel=_label(x), ylabel=_label(y))
     figure.legend(loc="outside upper right", ncols=2)
+    if len(labels) <= MOST_NAMED_POINTS:
+        _name_points(figure, axes, labels, np.column_stack([costs, values]))
+
+
+def _name_points(figure: Figure, axes: Axes, labels: list[str], points: Array) -> None:
+    """Each label goes to the first place round its point that is free, or else is left out."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")  # so that what is measured now stays where it is
+    spots = axes.transData.transform(points)
+    taken = [Bbox([spot - 5, spot + 5]) for spot in spots]
+    for label, point in zip(labels, points):
+        for across, up in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)):
+            text = axes.annotate(
+                _label(label),
+                tuple(point),
+                (7 * across, 7 * up),
+                textcoords="offset points",
+                fontsize=8,
+                ha=("center", "left", "right")[across],
+                va=("center", "bottom", "top")[up],
+            )
+            box = text.get_window_extent().padded(1)
+            if not box.count_overlaps(taken) and all(
+                axes.bbox.contains(*end) for end in box.get_points()
+            ):
+                taken.append(box)
+                break
+            text.remove()
 
 
 def bars(
@@ -180,4 +202,20 @@ def frontier(
     figure.legend(loc="outside upper right", ncols=2)
 
 
-DRAWERS: Json = {one.__name__: one for one in (spending, timeline, scatter, bars, frontier)}
+def front(
+    figure: Figure, points: list[tuple[float, float]], knee: int | None, x: str, y: str
+) -> None:
+    """Efficient plans by two objectives."""
+    figure.set_figheight(4.2)
+    axes = figure.add_subplot()
+    axes.plot(*zip(*points), "o", color=BLUE, markersize=5, label="Efficient plan")
+    if knee is not None:
+        axes.plot(*points[knee], "o", color=ORANGE, markersize=10, label="Knee")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(_short))
+    axes.grid(color=PALE)
+    axes.set(xlabel=_label(x), ylabel=_label(y))
+    figure.legend(loc="outside upper right", ncols=2)
+
+
+DRAWERS: Json = {one.__name__: one for one in (spending, timeline, scatter, bars, frontier, front)}

@@ -96,6 +96,11 @@ class Chart:
     data: Json
 
 
+@dataclass(frozen=True)
+class Plot(Chart):
+    """A chart of `points`, which a terminal draws too, in characters."""
+
+
 Block = Text | Heading | Figures | Table | Chart
 
 

@@ -2,27 +2,43 @@
 
 from __future__ import annotations
 
+from functools import cache
 from importlib.metadata import version
 
-from jinja2 import Environment, PackageLoader
+from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from cvxbudget.report.charts import svg
-from cvxbudget.report.document import Document, printable
+from cvxbudget.report.document import Block, Chart, Document, printable
 from cvxbudget.version import __version__
 
 
-def html_page(document: Document) -> str:
+@cache
+def templates(*packages: str) -> Environment:
+    """The report's templates, and those of other packages that build on them. All escape text."""
+    loaders = [PackageLoader(name) for name in ("cvxbudget.report", *packages)]
     environment = Environment(
-        loader=PackageLoader("cvxbudget.report"),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        loader=ChoiceLoader(loaders), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {
         "kind": lambda value: type(value).__name__,
-        "svg": svg,
+        "svg": _svg,
         "text": printable,
     }
+    return environment
+
+
+def _svg(chart: Chart, number: int) -> str:
+    from cvxbudget.report.charts import svg  # late, since matplotlib is slow to import
+
+    return svg(chart, number)
+
+
+def html_page(document: Document) -> str:
+    """The whole file."""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("cvxpy", "highspy", "PySCIPOpt"))
     versions = f"cvxbudget {__version__}, {libraries}"
-    return environment.get_template("page.html").render(document=document, versions=versions)
+    return templates().get_template("page.html").render(document=document, versions=versions)
+
+
+def html_fragment(blocks: list[Block]) -> str:
+    """Some blocks, for a page that has the report's style."""
+    return templates().get_template("blocks.html").render(document=Document("", blocks))

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
+from cvxbudget.problem.basics.wording import amount
 from cvxbudget.report.document import (
     Bar,
     Cell,
@@ -14,6 +15,7 @@ from cvxbudget.report.document import (
     Figure,
     Figures,
     Heading,
+    Plot,
     Table,
     Text,
     printable,
@@ -26,6 +28,7 @@ STYLES = {
     "bad": "bold red",
     "quiet": "dim",
 }
+PLOT_LINES = 11
 BAR_WIDTH = 16
 ASCII = str.maketrans(
     {
@@ -64,6 +67,9 @@ def print_document(document: Document, console: Console, everything: bool) -> No
             _print_trimmed(text(block.text, "bold"), console)
         elif isinstance(block, Text):
             _print_trimmed(text(block.text, STYLES[block.tone]), console)
+        elif isinstance(block, Plot):
+            for line in _plotted(**block.data, width=min(console.width, 80)):
+                _print_trimmed(text(line), console)
         elif isinstance(block, Figures):
             grid = RichTable.grid(padding=(0, 2))
             for _ in range(2):
@@ -98,3 +104,28 @@ def _print_trimmed(drawing: RichText | RichTable, console: Console) -> None:
         trimmed = RichText.assemble(*((part.text, part.style or "") for part in line))
         trimmed.rstrip()
         console.print(trimmed, soft_wrap=True)
+
+
+def _plotted(
+    points: list[tuple[float, float]], knee: int | None, x: str, y: str, width: int
+) -> list[str]:
+    """A scatter of `o`, with `K` at the knee and the ranges on the axes."""
+    (left, right), (low, high) = ((min(own), max(own)) for own in zip(*points))
+    margin = max(len(amount(low)), len(amount(high)))
+    across = max(width - margin - 4, 10)
+    grid = [[" "] * (across + 1) for _ in range(PLOT_LINES + 1)]
+    for mark, (a, b) in [
+        *(("o", point) for point in points),
+        *([("K", points[knee])] if knee else []),
+    ]:
+        grid[round((high - b) / (high - low or 1) * PLOT_LINES)][
+            round((a - left) / (right - left or 1) * across)
+        ] = mark
+    labels = [amount(high), *[""] * (PLOT_LINES - 1), amount(low)]
+    lines = [f"{label:>{margin}} |{''.join(row)}" for label, row in zip(labels, grid)]
+    ends = (
+        amount(left)
+        + x[: across // 2].center(across + 1 - len(amount(left) + amount(right)))
+        + amount(right)
+    )
+    return ["", y, *lines, " " * margin + " +" + "-" * (across + 1), " " * (margin + 2) + ends]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import datetime
 import io
-from typing import Any
 
 import xlsxwriter
 
+from cvxbudget.config.formats.tree import Node
 from cvxbudget.errors import WriteError
 from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Budget, Result, budgets_of
 from cvxbudget.problem.verifier.tightness import tight_budgets
 from cvxbudget.report.plan_rows import (
@@ -29,12 +30,13 @@ WIDEST_COLUMN = 60
 CREATED = datetime.datetime(2000, 1, 1)
 
 
-def workbook(result: Result) -> bytes:
+def workbook(result: Result, loaded: Problem | None = None) -> bytes:
+    """`loaded` is the problem as its config gives it, if the result is of a variant."""
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"created": CREATED})
         bold = book.add_format({"bold": True, "bottom": 1})
-        for name, rows in _sheets(result).items():
+        for name, rows in _sheets(result, loaded or result.problem).items():
             if len(rows) > MOST_ROWS:
                 raise WriteError(f"The {name} sheet has more rows than xlsx holds. Write CSV.")
             sheet = book.add_worksheet(name)
@@ -50,10 +52,10 @@ def workbook(result: Result) -> bytes:
     return data.getvalue()
 
 
-def _sheets(result: Result) -> dict[str, list[list[Any]]]:
+def _sheets(result: Result, loaded: Problem) -> dict[str, list[list[Node]]]:
     problem, lead = result.problem, ["scenario"] * bool(result.problem.scenarios)
-    budgets: list[list[Any]] = [[*lead, *Budget._fields, "tight"]]
-    rules: list[list[Any]] = [[*lead, "rule", "type", "says", "in this plan", "binding"]]
+    budgets: list[list[Node]] = [[*lead, *Budget._fields, "tight"]]
+    rules: list[list[Node]] = [[*lead, "rule", "type", "says", "in this plan", "binding"]]
     for scenario, audit in per_scenario(result):
         tight = set(tight_budgets(audit))
         for line, entry in zip(audit.spending, budgets_of(audit)):
@@ -86,7 +88,7 @@ def _sheets(result: Result) -> dict[str, list[list[Any]]]:
         **{key: getattr(result, key) for key in ("status", "objective", "bound", "gap", "solver")},
         **({"explanation": result.diagnosis.sentence} if result.diagnosis else {}),
         **{f"objective: {one.name}": one.value for one in result.objectives},
-        "inputs": input_hash(problem),
+        "inputs": input_hash(loaded),
         "cvxbudget": __version__,
     }
     return sheets | {"Summary": [["item", "value"], *map(list, summary.items())]}

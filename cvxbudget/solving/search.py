@@ -16,7 +16,6 @@ from cvxbudget.model.model import Built
 from cvxbudget.model.program import Program
 from cvxbudget.model.scenarios.extensive_form import formulate
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.basics.solvers import AUTO, backend_name
 from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.objectives import Goal
@@ -42,7 +41,8 @@ RATIO_DENOMINATOR = 10**60  # keeps a ratio of long fractions within a float's r
 class Search:
     """Lexicographic optimisation: each goal is maximised among the points that keep the earlier.
 
-    `build` may give other rows or goals than the problem's own. `starts` are plans to start from.
+    `build` may give other rows or goals than the problem's own. It starts from the plans
+    `starts`, and from `points` of the program.
     """
 
     problem: Problem
@@ -50,6 +50,7 @@ class Search:
     build: Built | Callable[[], Built] | None = None
     starts: Sequence[Plan] = ()
     breaks_ties: bool = True
+    points: Sequence[Array] = ()
 
     def __post_init__(self) -> None:
         self.clock = self.run.clock.child()
@@ -82,14 +83,13 @@ class Search:
         given = self.build or (lambda: Built.of(formulate(self.problem)))
         built = self.built = given() if callable(given) else given
         program, proven, floors = built.program, True, []
-        points = self._starting_points(built)
+        points = [*self._starting_points(built), *self.points]
         last = [Goal(built.formulation.spending() * -1)] if self.breaks_ties else []
         for number, goal in enumerate(built.goals):
             later = [*built.goals[number + 1 :], *last]
             share = tuning.SCHEDULE.earlier_goal_share if len(later) > len(last) else 1
             clock = self.clock.child(self.clock.remaining * share)
-            if goal.over is not None:
-                program = program.requiring(goal.over - _least_divisor(program, goal.over))
+            program = with_divisor(program, goal)
             x, is_best = self._optimise(program, goal, later, points, clock)
             proven &= is_best
             if not is_best:
@@ -111,7 +111,7 @@ class Search:
         self.floors, self.proven = floors, proven
         if last and self._ties:
             self.x, self._is_settled = max(self._ties, key=last[0].score), True
-        elif last and proven and _fixes(built.goals[0], last[0]):
+        elif last and proven and any(_fixes(goal, last[0]) for goal in built.goals):
             self._is_settled = True
         elif last and proven and self.x is not None:
             self.x = cheapest(program, last[0].gain * -1, self.x, self.clock)
@@ -229,12 +229,6 @@ class Search:
         return verdict
 
 
-def _least_divisor(program: Program, over: Expression) -> Fraction:
-    """The least that counts as above 0. Fractions have none, so for them it is very small."""
-    is_fractional = program.continuous[over.collected[0]].any()
-    return Fraction(1, over.denominator * (10**6 if is_fractional else 1))
-
-
 def _fixes(goal: Goal, other: Goal) -> bool:
     """Whether points that tie on one goal tie on the other too, as when the goal is spending."""
     if goal.over is not None or goal.parts or goal.tolerance:
@@ -244,3 +238,13 @@ def _fixes(goal: Goal, other: Goal) -> bool:
         return False
     ours, theirs = weights.numerators.astype(object), other_weights.numerators.astype(object)
     return bool(ours[0]) and bool((ours * theirs[0] == theirs * ours[0]).all())
+
+
+def with_divisor(program: Program, goal: Goal) -> Program:
+    """Only the points at which a ratio's divisor is above 0. For fractions, by a small margin."""
+    if goal.over is None:
+        return program
+    is_fractional = program.continuous[goal.over.collected[0]].any()
+    return program.requiring(
+        goal.over - Fraction(1, goal.over.denominator * (10**6 if is_fractional else 1))
+    )

@@ -8,10 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cvxbudget.model.model import Model, extended, record_solution
+from cvxbudget.model.model import Model, extended, has_own_objective, record_solution
+from cvxbudget.problem.basics.exact import Array, Json
 from cvxbudget.problem.basics.solvers import backend_name
 from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.objectives import Goal, Stated
 from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.portfolio import VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Diagnosis, Result
 from cvxbudget.problem.verifier.verdict import judge
@@ -72,6 +75,8 @@ def solve_model(model: Model, problem: Problem, run: Run) -> Result:
     require(backend_name(problem.solver))
     run = run.within(problem.time_limit)
     search = Search(problem, run, built).finish()
+    if has_own_objective(model) and search.x is not None:
+        search.problem = _led_by(problem, built.goals[0], search.x)
     result = search.result()
     record_solution(model, search.x)
     if result.status != Status.INFEASIBLE:
@@ -82,3 +87,13 @@ def solve_model(model: Model, problem: Problem, run: Run) -> Result:
     repairs = ["Ease or remove an added constraint."]
     diagnosis = Diagnosis([{"kind": "rule", "name": ADDED}], sentence, repairs, irreducible=False)
     return replace(result, diagnosis=diagnosis)
+
+
+def _led_by(problem: Problem, goal: Goal, x: Array) -> Problem:
+    """The problem as its result reports it: the user's objective first, and then its own."""
+    direction: Json = {"maximize" if goal.sign > 0 else "minimize": VALUES}
+    first = Stated(
+        name="model.objective", amount=goal.sign * goal.score(x), priority=0, **direction
+    )
+    own = (one for level in problem.levels for one in level.objectives)
+    return replace(problem, objectives=(first, *own))

@@ -134,6 +134,16 @@ class Rankings:
     planless_share: float = 0.2  # or this share of the time, if that is less
 
 
+@dataclass(frozen=True)
+class Front:
+    """The trade-off between two objectives. Widths are shares of the whole front's."""
+
+    tree_width: float = 0.2  # of a gap that one tree is to close; it falls when a tree fails
+    tree_nodes: int = 4000  # beyond this, splitting the gap is quicker
+    sampled_points: int = 25  # of a front that is a curve, since both objectives are continuous
+    finest_gap: float = 1e-3  # on such a curve
+
+
 PRESOLVE, RELAXATION, ROUNDING, BEAM = Presolve(), Relaxation(), Rounding(), Beam()
 NEIGHBOURHOODS, SUBSET_SUM, TREE = Neighbourhoods(), SubsetSum(), Tree()
-SCHEDULE, TIES, RANKINGS = Schedule(), Ties(), Rankings()
+SCHEDULE, TIES, RANKINGS, FRONT = Schedule(), Ties(), Rankings(), Front()

@@ -243,7 +243,7 @@ def test_uncertain_scenarios_are_compared_and_checked(scenario):
         "scenario_1: budget: 3 is spent of 2.5"
         in cli("check", scenario(scenarios.replace("0.8", "0.5")), code=1).stdout
     )
-    why = cli_json("explain", "s.yaml", "--why", "C")
+    why = cli_json("explain", scenario(scenarios), "--why", "C")
     assert (why["selected"], why["objective_if_flipped"], why["added"]) == (True, 5, ["A"])
     assert [one["price"] for one in cli_json("explain", "s.yaml")["investments"]] == [0.5, 0.5, 0.5]
     assert [one["objective"] for one in cli_json("alternatives", "s.yaml", "-n", "3")["plans"]] == [

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import cvxbudget
-from cvxbudget.cli.inputs import Inputs
+from cvxbudget.service.inputs import Inputs
 from tests.support.builders import hard_config, knapsack
 from tests.support.commands import CONFIGS, cli_json, posix_only, program, wait_until
 

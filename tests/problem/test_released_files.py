@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 import cvxbudget
-from cvxbudget.analysis.lock import lock_path
-from cvxbudget.cli.inputs import config_files
+from cvxbudget.analysis.plans.lock import lock_path
 from cvxbudget.problem.fingerprint import input_hash
+from cvxbudget.service.inputs import config_files
 from tests.support.builders import knapsack
 from tests.support.commands import ROOT, cli_json
 

@@ -177,7 +177,8 @@ def test_meeting_in_the_middle_spends_as_much_as_any_subset(size):
         budget, sums = sum(costs) // 3, np.zeros(1, dtype=np.int64)
         for cost in costs:
             sums = np.append(sums, sums + cost)
-        result = cvxbudget.solve(cvxbudget.load(knapsack(costs, costs, budget)))
+        named = {f"P{n}": cost for n, cost in enumerate(costs)}
+        result = cvxbudget.solve(cvxbudget.load(knapsack(named, named, budget)))
         assert (result.status, result.objective) == ("optimal", sums[sums <= budget].max())
 
 
@@ -187,6 +188,7 @@ def test_values_that_differ_in_their_last_digits_are_told_apart(solver):
         base = draw.choice([10**7, 10**9, 3 * 10**11]) + draw.choice([0, 7])
         values = [base * draw.choice([1, 1, 2]) + draw.randint(0, 3) for _ in range(7)]
         costs = [draw.randint(1, 9) for _ in values]
-        result = cvxbudget.solve(cvxbudget.load(knapsack(values, costs, 20)), solver)
+        config = knapsack(dict(zip("ABCDEFG", values)), dict(zip("ABCDEFG", costs)), 20)
+        result = cvxbudget.solve(cvxbudget.load(config), solver)
         plans = np.array(list(itertools.product((0, 1), repeat=7)))
         assert result.objective == (plans @ values)[plans @ costs <= 20].max()

@@ -6,18 +6,18 @@ from typing import Annotated
 from typer import Option
 
 from cvxbudget.cli import options
-from cvxbudget.cli.exits import BAD_INPUT, OK, complain, warn
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.report.document import Block, Cell, Document, Table, Text, printable
+from cvxbudget.service.exits import BAD_INPUT, OK, complain, warn
 
 
 def validate(paths: options.Paths, format: options.Format = None) -> int:
     """Report every mistake in each file, without solving."""
-    from cvxbudget.cli.inputs import Inputs, config_files
-    from cvxbudget.cli.output import Output, Report, draw
     from cvxbudget.problem.basics.wording import counted
     from cvxbudget.report.views.data import data_blocks
+    from cvxbudget.service.inputs import Inputs, config_files
+    from cvxbudget.service.output import Output, Report, draw
 
     output, entries = Output(format, None, formats=("table", "json", "yaml")), []
     for file in config_files(paths):
@@ -61,10 +61,10 @@ def convert(
     scale: options.Scale = None,
 ) -> int:
     """Write LOGOS XML or a scenario as one resolved config."""
-    from cvxbudget.cli.files import check_target, write_file, write_stdout
-    from cvxbudget.cli.inputs import Inputs
     from cvxbudget.config.formats.layout import json_text, yaml_text
     from cvxbudget.config.writer import config_tree
+    from cvxbudget.service.files import check_target, write_file, write_stdout
+    from cvxbudget.service.inputs import Inputs
 
     kind = (output.suffix.lstrip(".") if output else format or "yaml").lower()
     if kind not in ("yaml", "yml", "json"):
@@ -93,9 +93,9 @@ def export(
     scale: options.Scale = None,
 ) -> int:
     """Write the model as MPS or LP, for any other solver."""
-    from cvxbudget.cli.files import check_target, write_file
-    from cvxbudget.cli.inputs import Inputs
     from cvxbudget.model.export import Export
+    from cvxbudget.service.files import check_target, write_file
+    from cvxbudget.service.inputs import Inputs
 
     if output.suffix.lower() not in (".mps", ".lp"):
         raise ConfigError(f"{output}: export writes .mps or .lp. End the name in one of those.")
@@ -112,8 +112,8 @@ def export(
 
 def schema() -> int:
     """Print the config's JSON Schema."""
-    from cvxbudget.cli.files import write_stdout
     from cvxbudget.config.schema import schema_text
+    from cvxbudget.service.files import write_stdout
 
     write_stdout(schema_text())
     return OK
@@ -121,7 +121,7 @@ def schema() -> int:
 
 def solvers(format: options.Format = None) -> int:
     """List the backends, their versions and how to get the others."""
-    from cvxbudget.cli.output import Output, Report
+    from cvxbudget.service.output import Output, Report
     from cvxbudget.solving.backends.catalogue import inventory
 
     output, found = Output(format, None), inventory()

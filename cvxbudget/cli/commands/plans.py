@@ -1,20 +1,24 @@
-"""solve, explain and alternatives. Imports are late, so that --help stays quick."""
+"""The commands on one config. Imports are late, so that --help stays quick."""
 
-from collections.abc import Callable
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from cvxbudget.cli import options
-from cvxbudget.cli.exits import INTERRUPTED, status_code
 from cvxbudget.errors import ConfigError
-from cvxbudget.problem.basics.status import Stop
+from cvxbudget.service.exits import OK
+from cvxbudget.web.meeting import Meeting
+from cvxbudget.web.server import serve_meeting
 
 if TYPE_CHECKING:
-    from cvxbudget.cli.output import Report
-    from cvxbudget.problem.result import Result
-    from cvxbudget.solving.run import Run
+    from cvxbudget.service.analyses import Worker
+    from cvxbudget.service.output import Output
+
+Text = str | None
+Texts = list[str] | None
+Flags = tuple[Text, Text, Text, Texts, Texts, Texts, Text]  # the first fields of Inputs
 
 
 def solve(
@@ -46,51 +50,45 @@ def solve(
     force: options.Forced = None,
     exclude: options.Excluded = None,
     scale: options.Scale = None,
+    baseline: Annotated[
+        Path | None,
+        Option(
+            "--baseline",
+            metavar="PLAN",
+            help="A lock, result or table to stay near.",
+            readable=False,
+        ),
+    ] = None,
+    max_changes: Annotated[
+        int | None,
+        Option("--max-changes", metavar="N", help="The most investments that may differ from it."),
+    ] = None,
 ) -> int:
     """Find the best plan."""
-    from cvxbudget.cli.inputs import Inputs
-    from cvxbudget.cli.output import COMMON, PLAN_ONLY, Output
-    from cvxbudget.cli.progress import Meter
+    from cvxbudget.service.output import COMMON, PLAN_ONLY, Output
 
     path = file or input_file
     if path is None or (file and input_file):
         raise ConfigError("Name one config: cvxbudget solve plan.yaml")
     output = Output(format, outputs, everything, COMMON + PLAN_ONLY)
-    inputs = Inputs(solver, time_limit, gap, assignments, force, exclude, scale)
-    problem = inputs.load(path)
-    output.protect(inputs.files)
-    from cvxbudget.solving.run import Run
-    from cvxbudget.solving.solve import solve_problem
-
-    with Meter() as meter:
-        run = Run.on(threads, meter.search).within(inputs.seconds_left(problem))
-        result = solve_problem(problem, run).checked()
-    output.deliver(_plan_report(result, inputs.title(problem, path), path))
-    return _exit_code(result, run)
+    flags = solver, time_limit, gap, assignments, force, exclude, scale
+    worker = _worker(path, flags, threads, output, baseline)
+    return output.deliver(worker.solve(baseline, max_changes))
 
 
-def _plan_report(result: "Result", title: str, path: Path) -> "Report":
-    from cvxbudget.cli.output import Report
-    from cvxbudget.report.csv_files import logos_csv, plan_csv
-    from cvxbudget.report.views.plan import plan_document
+def _worker(
+    file: Path, flags: "Flags", threads: int | None, output: "Output", plan: Path | None = None
+) -> "Worker":
+    """The config is read first, so that a mistake in it shows before the solvers are imported."""
+    from cvxbudget.service.inputs import Inputs
 
-    def xlsx() -> bytes:
-        from cvxbudget.report.workbook import workbook
+    inputs = Inputs(*flags)
+    case = inputs.case(file)
+    output.protect(inputs.files + ([plan] if plan else []))
+    started = time.monotonic()
+    from cvxbudget.service.analyses import Worker
 
-        return workbook(result)
-
-    other: dict[str, Callable[[], str | bytes]] = {
-        "csv": lambda: logos_csv(result),
-        "plan-csv": lambda: plan_csv(result),
-        "xlsx": xlsx,
-    }
-    return Report(
-        result.to_dict, lambda: plan_document(result, title), [(path.name, result.problem)], other
-    )
-
-
-def _exit_code(result: "Result", run: "Run") -> int:
-    return INTERRUPTED if run.clock.reason == Stop.INTERRUPT else status_code(result.status)
+    return Worker(case.less(time.monotonic() - started), threads)
 
 
 def explain(
@@ -111,34 +109,11 @@ def explain(
     scale: options.Scale = None,
 ) -> int:
     """Price each decision, tight budget, rule and mandate."""
-    from cvxbudget.cli.inputs import Inputs, position_of
-    from cvxbudget.cli.output import Output, Report
-    from cvxbudget.cli.progress import Meter
+    from cvxbudget.service.output import Output
 
     output = Output(format, outputs, everything)
-    inputs = Inputs(solver, time_limit, gap, assignments, force, exclude, scale)
-    problem = inputs.load(file)
-    position = None if label is None else position_of(problem, label, "--why")
-    output.protect(inputs.files)
-    from cvxbudget.analysis import explain as analysis
-    from cvxbudget.report.views.reasons import explanation_document, why_document
-    from cvxbudget.solving.run import Run
-    from cvxbudget.solving.solve import solve_problem
-
-    title, problems = inputs.title(problem, file), [(file.name, problem)]
-    with Meter() as meter:
-        run = Run.on(threads, meter.search).within(inputs.seconds_left(problem))
-        base = solve_problem(problem, run.within(run.clock.remaining / 2)).checked()
-        if base.verdict is None:
-            report = _plan_report(base, title, file)
-        elif position is None:
-            whole = analysis.explain(base, base.verdict, run, meter.counter)
-            report = Report(whole.to_dict, lambda: explanation_document(whole, title), problems)
-        else:
-            flip = analysis.why(base, base.verdict, position, run)
-            report = Report(flip.why_dict, lambda: why_document(flip, title), problems)
-    output.deliver(report)
-    return _exit_code(base, run)
+    flags = solver, time_limit, gap, assignments, force, exclude, scale
+    return output.deliver(_worker(file, flags, threads, output).explain(label))
 
 
 def alternatives(
@@ -155,22 +130,99 @@ def alternatives(
     scale: options.Scale = None,
 ) -> int:
     """List the N best distinct plans."""
-    from cvxbudget.analysis import alternatives as analysis
-    from cvxbudget.cli.inputs import Inputs
-    from cvxbudget.cli.output import Output, Report
-    from cvxbudget.cli.progress import Meter
-    from cvxbudget.report.views.reasons import alternatives_document
-    from cvxbudget.solving.run import Run
+    from cvxbudget.service.output import Output
 
     output = Output(format, outputs)
-    inputs = Inputs(solver, time_limit, None, assignments, force, exclude, scale)
-    problem = inputs.load(file)
-    output.protect(inputs.files)
-    with Meter() as meter:
-        run = Run.on(threads).within(inputs.seconds_left(problem))
-        found = analysis.alternatives(problem, count, run, meter.counter(count))
-    title = inputs.title(problem, file)
-    output.deliver(
-        Report(found.to_dict, lambda: alternatives_document(found, title), [(file.name, problem)])
-    )
-    return _exit_code(found.first, run)
+    flags = solver, time_limit, None, assignments, force, exclude, scale
+    return output.deliver(_worker(file, flags, threads, output).alternatives(count))
+
+
+def tradeoff(
+    file: options.File,
+    between: Annotated[
+        tuple[str, str] | None,
+        Option(
+            "--between", metavar="A B", help="Two objectives. Not needed if there are only two."
+        ),
+    ] = None,
+    points: Annotated[
+        int | None, Option("--points", metavar="N", help="This many well spread plans, not all.")
+    ] = None,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    threads: options.Threads = None,
+    format: options.Format = None,
+    outputs: options.Outputs = None,
+    everything: options.Everything = False,
+    assignments: options.Assignments = None,
+    force: options.Forced = None,
+    exclude: options.Excluded = None,
+    scale: options.Scale = None,
+) -> int:
+    """Find the efficient plans between two objectives."""
+    from cvxbudget.service.output import Output
+
+    output = Output(format, outputs, everything)
+    flags = solver, time_limit, None, assignments, force, exclude, scale
+    return output.deliver(_worker(file, flags, threads, output).tradeoff(between or (), points))
+
+
+def evaluate(
+    file: options.File,
+    plan: Annotated[
+        Path,
+        Argument(
+            metavar="PLAN", help="A table of names, a lock or a result's JSON.", readable=False
+        ),
+    ],
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    threads: options.Threads = None,
+    format: options.Format = None,
+    outputs: options.Outputs = None,
+    everything: options.Everything = False,
+    assignments: options.Assignments = None,
+    force: options.Forced = None,
+    exclude: options.Excluded = None,
+    scale: options.Scale = None,
+) -> int:
+    """Judge a plan that a person made."""
+    from cvxbudget.service.output import Output
+
+    output = Output(format, outputs, everything)
+    flags = solver, time_limit, gap, assignments, force, exclude, scale
+    return output.deliver(_worker(file, flags, threads, output, plan).evaluate(plan))
+
+
+def serve(
+    file: options.File,
+    port: Annotated[
+        int,
+        Option(
+            "--port",
+            metavar="N",
+            min=0,
+            max=65535,
+            help="Default: any free one.",
+            show_default=False,
+        ),
+    ] = 0,
+    browser: Annotated[bool, Option("--browser/--no-browser", help="Open the page.")] = True,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    threads: options.Threads = None,
+) -> int:
+    """Try what-ifs live, on a local page."""
+    from cvxbudget.service.inputs import Inputs
+
+    pass
+
+    try:
+        pass
+    except ModuleNotFoundError as error:
+        raise ConfigError(
+            f"serve needs {error.name}. Install it with: pip install 'cvxbudget[web]'"
+        ) from None
+    serve_meeting(Meeting(file, Inputs(solver, time_limit), threads), port, browser)
+    return OK

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cvxbudget.cli import options
-from cvxbudget.errors import ConfigError, Mistake
+from cvxbudget.errors import ConfigError
 
 Labels = list[str] | None
 
@@ -40,28 +40,17 @@ def sweep(
     force: options.Forced = None,
     exclude: options.Excluded = None,
 ) -> int:
-    """Trace the best NPV against the size of the budget."""
-    from cvxbudget.analysis import sweep as analysis
-    from cvxbudget.cli.dispatch import Dispatch
-    from cvxbudget.cli.inputs import Inputs, budget_scale
-    from cvxbudget.cli.output import Output, Report
-    from cvxbudget.report.views.frontier import frontier_document
+    """Trace the best plan against the size of the budget."""
+    from cvxbudget.service import analyses
+    from cvxbudget.service.dispatch import Dispatch
+    from cvxbudget.service.inputs import Inputs
+    from cvxbudget.service.output import Output
 
-    if steps.count(":") != 2:
-        raise ConfigError("--budget-scale: expected FROM:TO:STEP, such as 0.5:1.5:0.1.")
-    scales = analysis.scale_steps(*map(budget_scale, steps.split(":")))
-    output, dispatch = Output(format, outputs, everything), Dispatch(jobs, scheduler)
+    output = Output(format, outputs, everything)
     inputs = Inputs(solver, time_limit, gap, assignments, force, exclude)
-    problem = inputs.load(file)
-    cells = analysis.swept_cells(problem, capital or [], resource or [], period or [])
+    case, labels = inputs.case(file), (capital or [], resource or [], period or [])
     output.protect(inputs.files)
-    with dispatch.workers(len(scales)) as solve_all:
-        frontier = analysis.sweep(problem, scales, cells, solve_all)
-    title = inputs.title(problem, file)
-    output.deliver(
-        Report(frontier.to_dict, lambda: frontier_document(frontier, title), [(file.name, problem)])
-    )
-    return dispatch.lenient([answer for _, answer in frontier.points])
+    return output.deliver(analyses.sweep(case, steps, labels, Dispatch(jobs, scheduler)))
 
 
 def compare(
@@ -82,30 +71,17 @@ def compare(
     scale: options.Scale = None,
 ) -> int:
     """Show scenarios side by side."""
-    from cvxbudget.analysis.compare import Comparison
-    from cvxbudget.analysis.workers import Task
-    from cvxbudget.cli.dispatch import Dispatch
-    from cvxbudget.cli.inputs import Inputs, config_files
-    from cvxbudget.cli.output import Output, Report
-    from cvxbudget.report.views.scenarios import compare_document
+    from cvxbudget.service import analyses
+    from cvxbudget.service.dispatch import Dispatch
+    from cvxbudget.service.inputs import Inputs, config_files
+    from cvxbudget.service.output import Output
 
-    output, dispatch = Output(format, outputs, everything), Dispatch(jobs, None)
+    output = Output(format, outputs, everything)
     inputs = Inputs(solver, time_limit, gap, assignments, force, exclude, scale)
-    problems = []
-    mistakes: list[Mistake] = []
-    for file in (file for path in files for file in config_files([path])):
-        try:
-            problems.append((str(file), inputs.load(file)))
-        except ConfigError as error:
-            mistakes += error.mistakes
-    if mistakes or len(problems) < 2:
-        raise ConfigError(list(dict.fromkeys(mistakes)) or "Name at least two configs to compare.")
+    named = [(str(file), file) for path in files for file in config_files([path])]
+    problems = analyses.load_all(named, inputs)
     output.protect(inputs.files)
-    with dispatch.workers(len(problems)) as solve_all:
-        answers = solve_all([Task(problem) for _, problem in problems])
-    comparison = Comparison([(file, answer) for (file, _), answer in zip(problems, answers)])
-    output.deliver(Report(comparison.to_dict, lambda: compare_document(comparison), problems))
-    return dispatch.lenient(answers)
+    return output.deliver(analyses.compare(problems, Dispatch(jobs, None)))
 
 
 def batch(
@@ -123,11 +99,11 @@ def batch(
     """Solve many files and folders in parallel."""
     from cvxbudget.analysis.compare import batch_dict
     from cvxbudget.analysis.workers import Answer, Failure, Task
-    from cvxbudget.cli.dispatch import Dispatch, answer_code
-    from cvxbudget.cli.exits import complain
-    from cvxbudget.cli.inputs import Inputs, config_files
-    from cvxbudget.cli.output import Output, Report
     from cvxbudget.report.views.scenarios import batch_document
+    from cvxbudget.service.dispatch import Dispatch, answer_code
+    from cvxbudget.service.exits import complain
+    from cvxbudget.service.inputs import Inputs, config_files
+    from cvxbudget.service.output import Output, Report
 
     output, dispatch = Output(format, outputs), Dispatch(jobs, scheduler)
     inputs = Inputs(solver, time_limit, gap, assignments, scale=scale)
@@ -159,15 +135,10 @@ def check(
     format: options.Format = None,
 ) -> int:
     """Hold each X.yaml against its recorded X.lock.json."""
-    from cvxbudget.cli.dispatch import Dispatch
-    from cvxbudget.cli.inputs import Inputs, config_files
-    from cvxbudget.cli.locks import LockChecker
-    from cvxbudget.cli.output import Output, Report
-    from cvxbudget.report.views.scenarios import check_document
+    from cvxbudget.service import analyses
+    from cvxbudget.service.dispatch import Dispatch
+    from cvxbudget.service.inputs import Inputs
+    from cvxbudget.service.output import Output
 
-    output, dispatch = Output(format, None), Dispatch(jobs, scheduler)
-    checker = LockChecker(config_files(paths), Inputs(solver, time_limit, gap), update)
-    findings = checker.run(dispatch)
-    data = {"version": 1, "checks": [finding.to_dict() for finding in findings]}
-    output.deliver(Report(lambda: data, lambda: check_document(findings, update)))
-    return dispatch.worst(checker.codes)
+    output, inputs = Output(format, None), Inputs(solver, time_limit, gap)
+    return output.deliver(analyses.check(paths, inputs, update, Dispatch(jobs, scheduler)))

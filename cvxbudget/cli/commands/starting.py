@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from cvxbudget.cli.exits import BAD_INPUT, OK, complain, warn
 from cvxbudget.errors import ConfigError
 from cvxbudget.report.document import Block, Document, Text, printable
+from cvxbudget.service.exits import BAD_INPUT, OK, complain, warn
 
 if TYPE_CHECKING:
     from cvxbudget.config.init.draft import Answers, Question
@@ -63,9 +63,9 @@ def init(
     ] = None,
 ) -> int:
     """Write a config for a project list, or a blank starter."""
-    from cvxbudget.cli.files import check_target, write_file
     from cvxbudget.config.init.draft import Answers
     from cvxbudget.config.init.starter import BLANK, Starter
+    from cvxbudget.service.files import check_target, write_file
 
     target = output or (
         table.with_name(f"{table.stem}.yaml") if table and table.name else Path("plan.yaml")
@@ -127,8 +127,8 @@ def _reply_to(question: "Question") -> tuple[str, ...]:
 
 
 def _report(starter: "Starter", target: Path) -> int:
-    from cvxbudget.cli.output import draw
     from cvxbudget.report.views.data import data_blocks
+    from cvxbudget.service.output import draw
 
     blocks: list[Block] = [Text(reason) for reason in starter.reasons]
     if isinstance(starter.loaded, ConfigError):

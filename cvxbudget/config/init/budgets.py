@@ -135,7 +135,7 @@ def _from_sheet(draft: Draft) -> bool:
                     and (is_its_own or re.search(vocabulary.BUDGET, words_of(n)))
                 ]
                 if len(keys) == len(amounts) == 1:
-                    table = {
+                    table: dict[str, Node] = {
                         "sheet": upright.name,
                         **({"transposed": True} if sheet is not upright else {}),
                     }

@@ -30,6 +30,9 @@ class Rows(Protocol):
     def columns(self, choices: Iterable[Choice] | None) -> Array:
         """The columns that any of the choices covers; with None, all but doing nothing."""
 
+    def places(self, columns: Array) -> tuple[Array, Array, Array]:
+        """Each column's option, delay and capital."""
+
     def amounts(self, parameter: str, columns: Array) -> Exact:
         """A parameter over (column, resource, period) for a count of 1, delays applied."""
 

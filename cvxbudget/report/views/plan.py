@@ -71,7 +71,7 @@ def plan_blocks(audit: Audit, verdict: Verdict) -> list[Block]:
         *_funded(audit),
         *_not_funded(audit),
         *scatter_chart(audit),
-        *_budgets(audit, tight),
+        *budget_blocks(audit, tight),
         *money_blocks(audit),
         *_rules(audit),
         *_totals(audit),
@@ -161,7 +161,7 @@ def _not_funded(audit: Audit) -> list[Block]:
     return [Heading("Not funded"), Table(headers, LazyRows(left, row), BRIEF // 2)] if left else []
 
 
-def _budgets(audit: Audit, tight: Container[object]) -> list[Block]:
+def budget_blocks(audit: Audit, tight: Container[object]) -> list[Block]:
     problem = audit.problem
     rows: list[list[Cell]] = []
     for line in audit.spending:
@@ -178,7 +178,7 @@ def _budgets(audit: Audit, tight: Container[object]) -> list[Block]:
             "borrows"
             if line.borrowed
             else "over"
-            if line.overspent
+            if line.overspent or line.excess
             else "tight" * (line.cell in tight)
         )
         rows.append([*row, *use, state])

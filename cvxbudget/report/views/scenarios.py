@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from collections import Counter
 
-from cvxbudget.analysis.check import FAILING, Finding
 from cvxbudget.analysis.compare import Comparison
 from cvxbudget.analysis.difference import funded
+from cvxbudget.analysis.plans.check import FAILING, Finding
 from cvxbudget.analysis.workers import Answer, Failure
 from cvxbudget.problem.basics.wording import amount, counted, listing, signed
 from cvxbudget.problem.result import Result

@@ -167,6 +167,8 @@ class _Subtree:
             # SCIP redoes a node that a time limit cuts short, so slices are measured out in nodes.
             rate = before / max(model.getSolvingTime(), 1e-3)
             model.setParam("limits/nodes", before + max(int(rate * tuning.TREE.slice_seconds), 20))
+        elif job.nodes is not None:
+            model.setParam("limits/nodes", job.nodes)
         model.setParam("limits/time", min(model.getSolvingTime() + seconds, NO_LIMIT))
         with job.clock.calling_on_stop(lambda: model.setParam("limits/time", 0.0)):
             model.optimizeNogil()

@@ -26,7 +26,7 @@ from cvxbudget.solving.scenarios.shortlist import Shortlist
 Score = tuple[Any, ...]
 
 
-class Node(NamedTuple):
+class SearchNode(NamedTuple):
     priority: Score  # the negated score, for the heap
     age: int
     above: Array  # [i, k]: i ranks above k; closed under transitivity
@@ -128,8 +128,8 @@ class OrderSearch:
         np.maximum.at(stakes, problem.sets.investment_ranks[problem.sets.owner], worth)
         self.stakes = np.sqrt(np.outer(stakes, stakes)) + 1e-9 * (stakes.max() or 1)
         self.ages = itertools.count(0, -1)
-        self.best: Node | None = None
-        self.root: Node | None = None  # once every scenario's own optimum is known
+        self.best: SearchNode | None = None
+        self.root: SearchNode | None = None  # once every scenario's own optimum is known
         self.bound: Any = math.inf
 
     def run(self, clock: Clock, report: Callable[[], None], pause: Callable[[], None]) -> bool:
@@ -142,7 +142,7 @@ class OrderSearch:
             if not heap or (self.best and self.best.priority <= heap[0].priority):
                 return True
             self.bound = -heap[0].priority[0]
-            node: Node | None = heapq.heappop(heap)
+            node: SearchNode | None = heapq.heappop(heap)
             diving = count % tuning.RANKINGS.dive_every == 0
             while node and not clock.over:
                 pause()
@@ -158,12 +158,12 @@ class OrderSearch:
                 report()
         return False
 
-    def plans(self, node: Node) -> list[Plan]:
+    def plans(self, node: SearchNode) -> list[Plan]:
         return [
             f.block.choices.plan(f.shortlist.point(n)) for f, n in zip(self.scenarios, node.places)
         ]
 
-    def _node(self, above: Array, places: Array, stale: Any = None) -> Node | None:
+    def _node(self, above: Array, places: Array, stale: Any = None) -> SearchNode | None:
         ranked, places = _packed(above), places.copy()
         for number in range(len(places)) if stale is None else stale:
             places[number] = self.scenarios[number].first_fit(places[number], ranked)
@@ -174,9 +174,9 @@ class OrderSearch:
         if self.best and self.best.priority <= priority:
             return None
         unlisted = [n for n, f in enumerate(self.scenarios) if places[n] == len(f.shortlist.values)]
-        return Node(priority, next(self.ages), above, places, unlisted)
+        return SearchNode(priority, next(self.ages), above, places, unlisted)
 
-    def _children(self, node: Node) -> list[Node] | None:
+    def _children(self, node: SearchNode) -> list[SearchNode] | None:
         """Best first. None if a list would grow too long."""
         if node.unlisted:
             fresh = self._node(node.above, node.places, node.unlisted)

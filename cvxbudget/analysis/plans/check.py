@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from cvxbudget.analysis.difference import Difference, do_nothing_labels, manners
-from cvxbudget.analysis.lock import Lock
+from cvxbudget.analysis.plans.lock import Lock
 from cvxbudget.analysis.workers import Task
 from cvxbudget.problem.basics.exact import Json, plain
 from cvxbudget.problem.basics.status import Status

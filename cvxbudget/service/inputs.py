@@ -5,21 +5,46 @@ from __future__ import annotations
 import glob
 import os
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
-from cvxbudget.cli.exits import warn
 from cvxbudget.config.layers.references import CONFIG_SUFFIXES, files_reached_from
-from cvxbudget.config.load import Loaded, load_with_files
+from cvxbudget.config.load import Config, Loaded, load_with_files
 from cvxbudget.config.numbers import parse_number
 from cvxbudget.config.sections.settings import with_run_settings
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.problem.basics.labels import as_declared
 from cvxbudget.problem.changes import barred, forced, scaled_budgets
 from cvxbudget.problem.problem import Problem
+from cvxbudget.service.exits import warn
 
 NOT_CONFIGS = (".lock.json", ".schema.json")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A problem with its what-ifs applied, what to call it, and the time that is left for it."""
+
+    problem: Problem
+    name: str
+    title: str
+    seconds: float
+
+    @staticmethod
+    def of(problem: Problem) -> Case:
+        """For a problem that no file gave."""
+        return Case(problem, "the problem", problem.name or "Plan", problem.time_limit)
+
+    @property
+    def named(self) -> list[tuple[str, Problem]]:
+        """As a Report takes it."""
+        return [(self.name, self.problem)]
+
+    def less(self, seconds: float) -> Case:
+        """With this much of its time spent. The search keeps a third of the limit at least."""
+        return replace(self, seconds=max(self.seconds - seconds, self.problem.time_limit / 3))
 
 
 @dataclass
@@ -27,37 +52,53 @@ class Inputs:
     """The flags that change a config, and every file that was read."""
 
     solver: str | None = None
-    time_limit: str | None = None
-    gap: str | None = None
-    assignments: list[str] | None = None
-    forced: list[str] | None = None
-    excluded: list[str] | None = None
-    scale: str | None = None
+    time_limit: str | float | None = None
+    gap: str | float | None = None
+    assignments: Sequence[str] | None = None
+    forced: Sequence[str] | None = None
+    excluded: Sequence[str] | None = None
+    scale: str | float | None = None
     files: list[Path] = field(default_factory=list)
-    seconds_reading: float = 0.0
+    quiet: bool = False  # no warnings or progress on stderr
 
-    def load(self, path: Path) -> Problem:
+    def case(self, config: Config | Problem) -> Case:
+        """Reading and writing count against the time limit."""
         started = time.monotonic()
-        problem = self.load_fully(path).problem
-        self.seconds_reading = time.monotonic() - started
-        return problem
+        problem = self.load(config)
+        # Writing a report takes about half as long as reading its problem did.
+        spent = 1.5 * (time.monotonic() - started)
+        name = Path(config).name if isinstance(config, str | os.PathLike) else "the problem"
+        what_ifs = " ".join(self._what_ifs())
+        title = (problem.name or name) + (f" (what if: {what_ifs})" if what_ifs else "")
+        return Case(problem, name, title, problem.time_limit).less(spent)
 
-    def seconds_left(self, problem: Problem) -> float:
-        """Reading counts against the time limit, but the search keeps at least half of it."""
-        return max(problem.time_limit - self.seconds_reading, problem.time_limit / 2)
+    def load(self, config: Config | Problem) -> Problem:
+        """With the flags applied."""
+        if not isinstance(config, Problem):
+            return self.load_fully(config).problem
+        if self.assignments:
+            raise ConfigError(
+                "set: it changes a config, so give the path or the dict in place of the Problem."
+            )
+        return self._changed(config)
 
-    def load_fully(self, path: Path) -> Loaded:
-        self.files.append(path)
+    def load_fully(self, config: Config) -> Loaded:
+        """Even if it fails, `files` gains all that the config names, to protect them."""
+        paths = [] if isinstance(config, Mapping) else [Path(config)]
+        self.files += paths
         try:
-            loaded = load_with_files(path, self.assignments or ())
+            loaded = load_with_files(config, self.assignments or ())
         except ConfigError:
-            self.files += files_reached_from(path)
+            self.files += [file for path in paths for file in files_reached_from(path)]
             self.files += [Path(one.partition("=")[2].strip()) for one in self.assignments or ()]
             raise
         self.files += loaded.files
-        warn(loaded.problem.warnings)
+        warn(() if self.quiet else loaded.problem.warnings)
+        return replace(loaded, problem=self._changed(loaded.problem))
+
+    def _changed(self, problem: Problem) -> Problem:
         problem = with_run_settings(
-            loaded.problem, solver=self.solver, time_limit=self.time_limit, gap=self.gap
+            problem, solver=self.solver, time_limit=self.time_limit, gap=self.gap
         )
         if self.forced:
             problem = forced(
@@ -67,18 +108,16 @@ class Inputs:
             problem = barred(
                 problem, [position_of(problem, name, "--exclude") for name in self.excluded]
             )
-        if self.scale is not None:
-            problem = scaled_budgets(problem, budget_scale(self.scale))
-        return replace(loaded, problem=problem)
+        return (
+            problem
+            if self.scale is None
+            else scaled_budgets(problem, budget_scale(str(self.scale)))
+        )
 
-    def what_ifs(self) -> list[str]:
+    def _what_ifs(self) -> list[str]:
         flags = {"--set": self.assignments, "--force": self.forced, "--exclude": self.excluded}
-        flags["--budget-scale"] = None if self.scale is None else [self.scale]
+        flags["--budget-scale"] = None if self.scale is None else [str(self.scale)]
         return [f"{flag} {value}" for flag, values in flags.items() for value in values or ()]
-
-    def title(self, problem: Problem, path: Path) -> str:
-        what_ifs = " ".join(self.what_ifs())
-        return (problem.name or path.name) + (f" (what if: {what_ifs})" if what_ifs else "")
 
 
 def position_of(problem: Problem, label: str, flag: str) -> int:

@@ -9,29 +9,33 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from cvxbudget.problem.basics.wording import amount, percent
+from cvxbudget.problem.basics.wording import amount, counted, percent
 from cvxbudget.problem.result import relative_gap
 
 QUIET_SECONDS = 0.5  # a quick command shows nothing
 
 
 class Meter:
-    def __init__(self) -> None:
+    """A context manager. It stays hidden while a command is quick, and always if `quiet`."""
+
+    def __init__(self, quiet: bool = False) -> None:
         self._display: Any = None
         self._started, self._total, self._done = time.monotonic(), 0, 0
         self._lock = threading.Lock()
-        self._closed = not sys.stderr.isatty()
+        self._closed = quiet or not sys.stderr.isatty()
 
     def search(self, seconds: float, value: Fraction | None, bound: Fraction | None) -> None:
-        words = "no plan yet" if value is None else f"best {amount(value)}"
-        if value is not None and bound is not None:
-            words += f", gap {percent(relative_gap(value, bound))}"
-        self._show(f"Solving for {seconds:.0f} s: {words}. Ctrl-C stops.")
+        """Show how one solve stands."""
+        self._show(f"{search_words(seconds, value, bound)} Ctrl-C stops.")
 
     def counter(self, total: int) -> Callable[[], None]:
         self._total, self._done = total, 0
         self._show(f"Solved 0 of {total:,}", now=total > 1)
         return self._advance
+
+    def front(self, points: int) -> None:
+        """Show how many points of a trade-off are known."""
+        self._show(f"{counted(points, 'efficient plan')} so far. Ctrl-C stops.")
 
     def _advance(self) -> None:
         self._done += 1
@@ -65,3 +69,11 @@ class Meter:
             self._closed = True
             if self._display:
                 self._display.stop()
+
+
+def search_words(seconds: float, value: Fraction | None, bound: Fraction | None) -> str:
+    """How a search stands, as a sentence."""
+    words = "no plan yet" if value is None else f"best {amount(value)}"
+    if value is not None and bound is not None:
+        words += f", gap {percent(relative_gap(value, bound))}"
+    return f"Solving for {seconds:.0f} s: {words}."

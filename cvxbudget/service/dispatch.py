@@ -7,21 +7,24 @@ from contextlib import contextmanager
 
 from cvxbudget.analysis.cluster import on_cluster
 from cvxbudget.analysis.workers import Answer, Failure, Mapper, on_processes, on_threads
-from cvxbudget.cli.exits import BAD_INPUT, INFEASIBLE, INTERRUPTED, NO_PLAN, OK, status_code
-from cvxbudget.cli.progress import Meter
 from cvxbudget.problem.basics.status import Stop
+from cvxbudget.service.exits import BAD_INPUT, INFEASIBLE, INTERRUPTED, NO_PLAN, OK, status_code
+from cvxbudget.service.progress import Meter
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.threads import core_count
 
 
 class Dispatch:
-    def __init__(self, jobs: int | None, scheduler: str | None) -> None:
+    """Threads, processes or a Dask cluster, under one clock."""
+
+    def __init__(self, jobs: int | None, scheduler: str | None, quiet: bool = False) -> None:
+        self.quiet = quiet
         self.jobs, self.scheduler, self.clock = jobs or core_count(), scheduler, Clock()
 
     @contextmanager
     def workers(self, total: int, *, isolated: bool = False) -> Iterator[Mapper]:
         """Processes cost a second each to start, so they are used only where `isolated`."""
-        with Meter() as meter:
+        with Meter(self.quiet) as meter:
             done = meter.counter(total)
             if self.scheduler:
                 with on_cluster(self.scheduler, self.clock, done) as solve_all:

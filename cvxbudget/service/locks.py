@@ -6,15 +6,15 @@ import os
 from collections import Counter
 from pathlib import Path
 
-from cvxbudget.analysis.check import FAILING, Check, Finding
-from cvxbudget.analysis.lock import Lock, NewerLockError, lock_path, read_lock
+from cvxbudget.analysis.plans.check import FAILING, Check, Finding
+from cvxbudget.analysis.plans.lock import Lock, NewerLockError, lock_path, read_lock
 from cvxbudget.analysis.workers import Failure
-from cvxbudget.cli.dispatch import Dispatch, answer_code
-from cvxbudget.cli.exits import BAD_INPUT, DIFFERENCE, NO_PLAN, OK
-from cvxbudget.cli.files import check_target, write_file
-from cvxbudget.cli.inputs import Inputs
 from cvxbudget.errors import ConfigError, CvxbudgetError
 from cvxbudget.problem.basics.status import Stop
+from cvxbudget.service.dispatch import Dispatch, answer_code
+from cvxbudget.service.exits import BAD_INPUT, DIFFERENCE, NO_PLAN, OK
+from cvxbudget.service.files import check_target, write_file
+from cvxbudget.service.inputs import Inputs
 
 
 class LockChecker:

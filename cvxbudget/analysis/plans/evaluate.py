@@ -1,0 +1,146 @@
+"""Judges a plan that a person made, against the rules and against the best plan."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from cvxbudget.analysis.difference import Difference, funded, manners, named_picks
+from cvxbudget.analysis.plans.replan import difference_from, fewest_changes, replan, written_plan
+from cvxbudget.errors import ConfigError
+from cvxbudget.problem.baseline import Baseline, near
+from cvxbudget.problem.basics.exact import Json, plain
+from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.basics.wording import listing
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import FORMAT_VERSION, Result
+from cvxbudget.problem.verifier.verdict import Verdict, judge
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.solve import best_plan, solve_problem
+
+FEW = 3  # numbers of changes that are tried, from the fewest that can help
+
+
+class Swap(NamedTuple):
+    """The best plan that is a few changes away."""
+
+    changes: int
+    result: Result
+    difference: Difference
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`filled_in` says how the investments are done whose option or capital was left open."""
+
+    problem: Problem
+    verdict: Verdict
+    best: Result
+    difference: Difference  # from the plan to the best one
+    swaps: list[Swap]
+    filled_in: dict[str, str]
+
+    @property
+    def valid(self) -> bool:
+        """Whether it breaks nothing."""
+        return not self.verdict.breaches
+
+    def gain(self, other: Result) -> Fraction | None:
+        """How much better another plan is, on the first priority."""
+        return (
+            self.problem.sign * (other.verdict.objective - self.verdict.objective)
+            if other.verdict
+            else None
+        )
+
+    def to_dict(self) -> Json:
+        """As `evaluate --format json` gives it."""
+        own = Result(self.problem, Status.FEASIBLE, self.best.solver, self.verdict).to_dict()
+        violations = [
+            {"kind": one.kind, "name": one.name, "explanation": one.sentence}
+            | {"excess": None if one.excess is None else plain(one.excess)}
+            for one in self.verdict.breaches
+        ]
+        swaps = [
+            {"changes": changes, "objective": result.objective, **difference.to_dict()}
+            for changes, result, difference in self.swaps
+        ]
+        return {
+            "version": FORMAT_VERSION,
+            "valid": self.valid,
+            **{
+                key: own[key]
+                for key in ("objective", "objectives", "selection", "budgets")
+                if key in own
+            },
+            "violations": violations,
+            "best_objective": self.best.objective,
+            "best_status": str(self.best.status),
+            "bound": self.best.bound,
+            **self.difference.to_dict(),
+            "swaps": swaps,
+            "filled_in": self.filled_in,
+        }
+
+
+def evaluate(problem: Problem, plans: dict[str, Baseline], run: Run) -> Evaluation:
+    """`plans` has one for each scenario, or under "" one that is followed in them all."""
+    names = [scenario.name for scenario in problem.scenarios] or [""]
+    if "" not in plans and not plans.keys() <= set(names):
+        cause = f"The plan is for the futures {listing(list(plans))}, which are not the config's"
+        raise ConfigError(f"{cause}. Give one plan without a scenario column.")
+    nothing = Baseline({}, {}, {})
+    own = [plans.get(name) or plans.get("", nothing) for name in names]
+    verdict = judge(problem, [written_plan(problem, one) for one in own])
+    baseline, left_open = own[0], _left_open(problem, own[0])
+    if "" not in plans:
+        best = solve_problem(problem, run).checked()
+        before = funded(Result(problem, Status.FEASIBLE, "", verdict))
+        return Evaluation(problem, verdict, best, Difference.between(before, funded(best)), [], {})
+    if left_open:
+        as_given = best_plan(near(problem, baseline, 0), run.within(run.clock.remaining / 4))
+        verdict = judge(problem, as_given.verdict.plans) if as_given.verdict else verdict
+    done = manners(
+        itertools.compress(named_picks(verdict.audits[0]), verdict.audits[0].ledger.active)
+    )
+    best = replan(problem, baseline, None, run.within(run.clock.remaining / 2))
+    swaps = list(_swaps(problem, baseline, verdict, best, run))
+    filled_in = {name: done[name] for name in left_open if name in done}
+    return Evaluation(problem, verdict, best, difference_from(baseline, best), swaps, filled_in)
+
+
+def _left_open(problem: Problem, baseline: Baseline) -> list[str]:
+    sets, found = problem.sets, []
+    for position, lines in baseline.lines.items():
+        name = sets.investments[position]
+        has_options = (~problem.do_nothing[sets.options_of(name)]).sum() > 1
+        if any(
+            (has_options and one.option is None) or (len(sets.capitals) > 1 and one.capital is None)
+            for one in lines
+        ):
+            found.append(name)
+    return found
+
+
+def _swaps(
+    problem: Problem, baseline: Baseline, own: Verdict, best: Result, run: Run
+) -> Iterator[Swap]:
+    """Each is better than the last. For an invalid plan, the first is the least that mends it."""
+    if best.verdict is None:
+        return
+    to_best = difference_from(baseline, best).size
+    least = (
+        fewest_changes(problem, baseline, run.within(run.clock.remaining / 4))
+        if own.breaches
+        else 1
+    )
+    reached = None if own.breaches else own.scores
+    for most in range(least or 1, min((least or 1) + FEW, to_best + 1)):
+        result = best_plan(near(problem, baseline, most), run.within(run.clock.remaining / 2))
+        scores = result.verdict.scores[:-1] if result.verdict else None
+        if scores and (reached is None or scores > reached):
+            reached, difference = scores, difference_from(baseline, result)
+            yield Swap(difference.size, result, difference)

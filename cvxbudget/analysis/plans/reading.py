@@ -1,0 +1,275 @@
+"""Reads a plan from a lock, a result's JSON or a table, and matches its names to a problem's."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from operator import itemgetter
+from pathlib import Path
+from typing import NamedTuple
+
+from cvxbudget.analysis.difference import NamedPick, manners
+from cvxbudget.analysis.plans.lock import Lock
+from cvxbudget.config.formats.files import decode, folded, read_bytes, refusal
+from cvxbudget.config.formats.tree import Node, is_null, parse_json, parse_yaml
+from cvxbudget.config.init import vocabulary
+from cvxbudget.config.init.columns import words_of
+from cvxbudget.config.tables.amounts import read_cell
+from cvxbudget.config.tables.attributes import NO, YES
+from cvxbudget.config.tables.body import first_text
+from cvxbudget.config.tables.grids.frames import FrameFile
+from cvxbudget.config.tables.grids.sheet import Sheet, cell_text
+from cvxbudget.config.tables.header import open_sheets
+from cvxbudget.config.tables.rows.totals import ONLY_WORD
+from cvxbudget.errors import ConfigError, Mistake, closest, unknown
+from cvxbudget.problem.baseline import Baseline, Wanted
+from cvxbudget.problem.basics.exact import Rational
+from cvxbudget.problem.basics.status import Status
+from cvxbudget.problem.basics.wording import listing
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+
+PlanSource = str | os.PathLike[str] | Result | Mapping[str, Node] | Iterable[str]
+HEADINGS = {
+    "option": "option",
+    "capital": "capital|paid by",
+    "delay": "delay",
+    "count": "count",
+    "scenario": "scenario",
+    "funded": r"(funded?|selected|chosen|included?|approved|in plan|in)\W*",
+}
+
+
+class Line(NamedTuple):
+    """One line of a plan as its file has it, and how to report a mistake in it."""
+
+    cells: dict[str, str]  # `investment`, and any of HEADINGS
+    mistake: Callable[[str], Mistake]
+
+
+def read_plans(source: PlanSource, problem: Problem, *, may_be_gone: bool) -> dict[str, Baseline]:
+    """A plan for each scenario that the source names; "" if it names none.
+
+    Unless investments `may_be_gone`, a name that the problem lacks is a ConfigError.
+    """
+    by_scenario: dict[str, list[Line]] = {}
+    for line in _lines(source, problem):
+        by_scenario.setdefault(line.cells.get("scenario", ""), []).append(line)
+    matcher = _Matcher(problem, may_be_gone)
+    plans = {name: matcher.baseline(lines) for name, lines in (by_scenario or {"": []}).items()}
+    if matcher.mistakes:
+        raise ConfigError(list(dict.fromkeys(matcher.mistakes))[:20])
+    return plans
+
+
+def _lines(source: PlanSource, problem: Problem) -> list[Line]:
+    if isinstance(source, Result):
+        lock = Lock.of(source.problem, source.status, source.verdict)  # its fractions are exact
+        return _recorded(json.loads(lock.text()), "<result>")
+    if hasattr(source, "reset_index"):
+        frame = source.to_frame() if hasattr(source, "to_frame") else source
+        return _tabled([FrameFile.of(frame).sheet], problem)
+    if isinstance(source, Mapping):
+        return _recorded(source, "<plan>")
+    if not isinstance(source, str | os.PathLike):
+        return [
+            Line({"investment": str(name)}, partial(Mistake, "<plan>", None, "")) for name in source
+        ]
+    path = Path(source)
+    if path.suffix.lower() not in (".json", ".yaml", ".yml"):
+        return _tabled(open_sheets(path, []), problem)
+    parse = parse_json if path.suffix.lower() == ".json" else parse_yaml
+    return _recorded(parse(decode(read_bytes(path), path)[0], str(path), []), str(path))
+
+
+def _recorded(data: Node, file: str) -> list[Line]:
+    try:
+        if data.get("status") in (Status.INFEASIBLE, Status.UNKNOWN):
+            raise refusal(
+                file, f"it holds no plan, since its status is {data['status']}. Name another."
+            )
+        return [
+            Line(
+                {key: "" if is_null(cell) else str(cell) for key, cell in pick.items()}
+                | {"scenario": str(part["name"])},
+                partial(Mistake, file, None, "selection"),
+            )
+            for part in data.get("scenarios") or [{"name": "", "selection": data["selection"]}]
+            for pick in part["selection"] or [{"investment": "", "count": 0}]
+        ]
+    except (AttributeError, KeyError, TypeError):
+        raise refusal(
+            file, "it has no `selection`. Name a lock, a result's JSON or a table."
+        ) from None
+
+
+def _tabled(sheets: list[Sheet], problem: Problem) -> list[Line]:
+    """The names are in the column that has most of the problem's investments."""
+    known, found = set(map(folded, problem.sets.investments)), []
+    for sheet in sheets:
+        for at in range(max(map(len, sheet.head), default=0)):
+            cells = [folded(cell_text(row[at])) if at < len(row) else "" for row in sheet.head]
+            if hits := [row for row, cell in enumerate(cells) if cell in known]:
+                found.append(
+                    (
+                        len(set(map(cells.__getitem__, hits))),
+                        "investment" in cells,
+                        hits[0],
+                        at,
+                        sheet,
+                    )
+                )
+    if not found:
+        return _nothing_known(sheets, problem)
+    titled = [one for one in found if one[1]]
+    _, _, first, at, sheet = max(titled or found, key=itemgetter(0, 1))
+    if not titled and len(rivals := {one[-1].name for one in found}) > 1:
+        cause = f"the sheets {listing(sorted(map(str, rivals)))} all name investments"
+        raise refusal(sheet.file, f'{cause}. Head the plan\'s own column "investment".')
+    top, header = _header(sheet, first, at, problem)
+    columns = {
+        key: n
+        for key, word in HEADINGS.items()
+        for n, name in enumerate(header)
+        if re.fullmatch(word, name)
+    }
+    lines = []
+    for number, row in enumerate(sheet.rows[top:], top):
+        own = {
+            key: cell_text(row[n]) if n < len(row) else ""
+            for key, n in (columns | {"investment": at}).items()
+        }
+        name = folded(own["investment"])
+        if (
+            name
+            and number not in sheet.hidden_rows
+            and (name in known or not ONLY_WORD.fullmatch(name))
+        ):
+            lines.append(Line(own, partial(sheet.mistake, number, at)))
+    return lines
+
+
+def _header(sheet: Sheet, first: int, at: int, problem: Problem) -> tuple[int, list[str]]:
+    """Where the names start, and the headings above. A misspelt first name is no heading."""
+
+    def is_name(row: int) -> bool:
+        text = cell_text(sheet.head[row][at]) if at < len(sheet.head[row]) else ""
+        is_heading = re.search("|".join(vocabulary.NAME), words_of(text)) and not re.search(
+            r"\d", text
+        )
+        is_lone = not any(map(cell_text, sheet.head[row][:at] + sheet.head[row][at + 1 :]))
+        return (
+            bool(text)
+            and not is_heading
+            and (is_lone or bool(closest(text, problem.sets.investments)))
+        )
+
+    while first and is_name(first - 1):
+        first -= 1
+    above = next((row for row in reversed(sheet.head[:first]) if any(row)), [])
+    return first, [folded(cell_text(cell)) for cell in above]
+
+
+def _nothing_known(sheets: list[Sheet], problem: Problem) -> list[Line]:
+    rows = [row for row in sheets[0].head if any(row)] if sheets else []
+    if len(rows) == 1 and "investment" in map(folded, map(cell_text, rows[0])):
+        return []  # `plan-csv` of a plan that funds nothing
+    last = unknown("investment", first_text(rows[-1]), problem.sets.investments) if rows else ""
+    raise refusal(
+        sheets[0].file if sheets else "", f"no column names the config's investments: {last}"
+    )
+
+
+class _Matcher:
+    def __init__(self, problem: Problem, may_be_gone: bool) -> None:
+        self.problem, self.may_be_gone, self.mistakes = problem, may_be_gone, list[Mistake]()
+        self.by_folded = _by_folded(problem.sets.investments)
+
+    def baseline(self, lines: list[Line]) -> Baseline:
+        sets, plan = self.problem.sets, Baseline({}, {}, {})
+        picks: list[NamedPick] = []
+        for cells, mistake in lines:
+            try:
+                label, (delay, count) = cells.get("investment", ""), _numbers(cells)
+                name = label if label in sets.position else self.by_folded.get(folded(label))
+                if count and name is None:
+                    plan.gone[label] = unknown("investment", label, sets.investments)
+                    self.mistakes += [] if self.may_be_gone else [mistake(plan.gone[label])]
+                elif count and name and (wanted := self._wanted(name, cells, delay, count)):
+                    own = plan.lines.setdefault(sets.position[name], [])
+                    if any(one[:3] == wanted[:3] for one in own):
+                        raise ValueError(f'"{name}" is listed twice. Keep one line.')
+                    own.append(wanted)
+                    picks.append(
+                        (
+                            name,
+                            cells.get("option") or None,
+                            cells.get("capital") or None,
+                            delay,
+                            count,
+                        )
+                    )
+            except ValueError as error:
+                self.mistakes.append(mistake(str(error)))
+        return replace(plan, manners=manners(picks))
+
+    def _wanted(
+        self, name: str, cells: dict[str, str], delay: int, count: Rational
+    ) -> Wanted | None:
+        """None for doing nothing."""
+        sets = self.problem.sets
+        option = self._place("option", cells.get("option"), sets.options.get(name, ()))
+        if option is not None and option >= 0:
+            option += sets.options_of(name)[0]
+            if self.problem.do_nothing[option]:
+                return None
+        return Wanted(
+            option, delay, self._place("capital", cells.get("capital"), sets.capitals), count
+        )
+
+    def _place(self, noun: str, label: str | None, known: Sequence[str]) -> int | None:
+        """None if there is no label; -1, which nothing matches, for one that is gone."""
+        if not label:
+            return None
+        if found := label if label in known else _by_folded(known).get(folded(label)):
+            return known.index(found)
+        if self.may_be_gone:
+            return -1
+        raise ValueError(unknown(noun, label, known))
+
+
+def _by_folded(labels: Sequence[str]) -> dict[str, str]:
+    """Without those that only their letter case tells apart."""
+    plain = list(map(folded, labels))
+    times = Counter(plain)
+    return {key: label for key, label in zip(plain, labels) if times[key] == 1}
+
+
+def _numbers(cells: dict[str, str]) -> tuple[int, Rational]:
+    """The delay and the count. A line that is marked as not funded has a count of 0."""
+    mark = cells.get("funded", "yes").casefold()
+    if mark not in YES | NO | {""}:
+        raise ValueError(f'"{cells["funded"]}" is not yes or no. Retype it.')
+    delay, count = _number(cells.get("delay") or "0"), _number(cells.get("count") or "1")
+    if delay.denominator > 1:
+        raise ValueError(f"a delay is a whole number of periods, not {cells['delay']}. Retype it.")
+    count *= mark in YES
+    return int(delay), count if count.denominator > 1 else int(count)
+
+
+def _number(text: str) -> Fraction:
+    """A float that was printed from a fraction, such as 0.6666666666666666, is that fraction."""
+    is_fraction = re.fullmatch(r"\d{1,400}/[1-9]\d{0,400}", text)
+    meanings = read_cell(text).meanings
+    number = Fraction(text if is_fraction else meanings.get(".") or meanings.get(",") or -1)
+    if not 0 <= number < 2**31:
+        raise ValueError(f'"{text}" is no count or delay. Write a number of 0 or more.')
+    simpler = (number.limit_denominator(10**digits) for digits in range(1, 9) if not is_fraction)
+    return next((one for one in simpler if math.isclose(one, number, rel_tol=1e-15)), number)

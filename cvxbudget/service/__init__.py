@@ -1,0 +1,1 @@
+"""What the command line, the Python functions and the what-if page share."""

@@ -1,0 +1,193 @@
+"""Each command's work, from a loaded case to its report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from cvxbudget.analysis import alternatives as runners_up
+from cvxbudget.analysis import explain as reasons
+from cvxbudget.analysis import sweep as scales
+from cvxbudget.analysis import tradeoff as fronts
+from cvxbudget.analysis.compare import Comparison
+from cvxbudget.analysis.plans import evaluate as judging
+from cvxbudget.analysis.plans.reading import PlanSource, read_plans
+from cvxbudget.analysis.plans.replan import replan
+from cvxbudget.analysis.workers import Task
+from cvxbudget.config.load import Config
+from cvxbudget.errors import ConfigError, Mistake
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.status import Stop
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.report.document import Document
+from cvxbudget.report.views.evaluation import evaluation_document
+from cvxbudget.report.views.frontier import frontier_document
+from cvxbudget.report.views.reasons import alternatives_document, explanation_document, why_document
+from cvxbudget.report.views.scenarios import check_document, compare_document
+from cvxbudget.report.views.tradeoff import tradeoff_document
+from cvxbudget.service.dispatch import Dispatch
+from cvxbudget.service.exits import DIFFERENCE, INTERRUPTED, OK, status_code, warn
+from cvxbudget.service.inputs import Case, Inputs, budget_scale, config_files, position_of
+from cvxbudget.service.locks import LockChecker
+from cvxbudget.service.output import Report
+from cvxbudget.service.progress import Meter
+from cvxbudget.service.reports import plan_report
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.solve import solve_problem
+
+
+@dataclass
+class Worker:
+    """Runs the analyses of one case on some threads. `quiet` hides the progress."""
+
+    case: Case
+    threads: int | None = None
+    quiet: bool = False
+
+    def __post_init__(self) -> None:
+        if self.threads is not None and self.threads < 1:
+            raise ConfigError("threads: give 1 or more.")
+        self.problem, self.meter = self.case.problem, Meter(self.quiet)
+        self.run = Run.on(self.threads, self.meter.search).within(self.case.seconds)
+
+    def result(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Result:
+        """The best plan, or the best near a baseline."""
+        if max_changes is not None and (baseline is None or max_changes < 0):
+            raise ConfigError(
+                "--max-changes: give 0 or more, and the plan to count from as --baseline."
+            )
+        if baseline is None:
+            with self.meter:
+                return solve_problem(self.problem, self.run).checked()
+        plan, *others = read_plans(baseline, self.problem, may_be_gone=True).values()
+        if others:
+            raise ConfigError(
+                "--baseline: it has a plan for each of several futures. Give one plan."
+            )
+        warn(() if self.quiet else (f"--baseline: {one}" for one in list(plan.gone.values())[:10]))
+        with self.meter:
+            return replan(self.problem, plan, max_changes, self.run)
+
+    def solve(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Report:
+        """`result` as a report."""
+        return self._ended(plan_report(self.result(baseline, max_changes), self.case))
+
+    def explain(self, label: str | None) -> Report:
+        """Everything's price, or with a label that of one investment."""
+        position, run = (
+            None if label is None else position_of(self.problem, label, "--why"),
+            self.run,
+        )
+        with self.meter:
+            base = solve_problem(self.problem, run.within(run.clock.remaining / 2)).checked()
+            if base.verdict is None:
+                return self._ended(plan_report(base, self.case))
+            if position is not None:
+                flip = reasons.why(base, base.verdict, position, run)
+                return self._report(flip.why_dict, partial(why_document, flip), OK)
+            whole = reasons.explain(base, base.verdict, run, self.meter.counter)
+        return self._report(whole.to_dict, partial(explanation_document, whole), OK)
+
+    def alternatives(self, count: int) -> Report:
+        """The best few plans."""
+        if count < 1:
+            raise ConfigError("number: give 1 or more.")
+        with self.meter:
+            run = replace(self.run, progress=None)
+            found = runners_up.alternatives(self.problem, count, run, self.meter.counter(count))
+        return self._report(
+            found.to_dict, partial(alternatives_document, found), status_code(found.first.status)
+        )
+
+    def tradeoff(self, between: Sequence[str], points: int | None) -> Report:
+        """The efficient plans of two objectives."""
+        with self.meter:
+            run = replace(self.run, progress=None)
+            front = fronts.tradeoff(
+                fronts.led_by(self.problem, between), points, run, self.meter.front
+            )
+        code = status_code(front.no_plan.status) if front.no_plan else OK
+        return self._report(front.to_dict, partial(tradeoff_document, front), code)
+
+    def evaluate(self, plan: PlanSource) -> Report:
+        """The verdict on a person's plan."""
+        plans = read_plans(plan, self.problem, may_be_gone=False)
+        with self.meter:
+            found = judging.evaluate(self.problem, plans, self.run)
+        return self._report(
+            found.to_dict, partial(evaluation_document, found), OK if found.valid else DIFFERENCE
+        )
+
+    def _report(
+        self, data: Callable[[], Json], view: Callable[[str], Document], code: int
+    ) -> Report:
+        return self._ended(
+            Report(data, partial(view, self.case.title), self.case.named, exit_code=code)
+        )
+
+    def _ended(self, report: Report) -> Report:
+        return (
+            replace(report, exit_code=INTERRUPTED)
+            if self.run.clock.reason == Stop.INTERRUPT
+            else report
+        )
+
+
+def sweep(
+    case: Case, steps: str, labels: tuple[list[str], list[str], list[str]], dispatch: Dispatch
+) -> Report:
+    """`labels` are the capitals, resources and periods whose budgets are scaled; none is all."""
+    if steps.count(":") != 2:
+        raise ConfigError("--budget-scale: expected FROM:TO:STEP, such as 0.5:1.5:0.1.")
+    points = scales.scale_steps(*map(budget_scale, steps.split(":")))
+    cells = scales.swept_cells(case.problem, *labels)
+    with dispatch.workers(len(points)) as solve_all:
+        frontier = scales.sweep(case.problem, points, cells, solve_all)
+    code = dispatch.lenient([answer for _, answer in frontier.points])
+    return Report(
+        frontier.to_dict,
+        lambda: frontier_document(frontier, case.title),
+        case.named,
+        exit_code=code,
+    )
+
+
+def load_all(
+    configs: Iterable[tuple[str, Config | Problem]], inputs: Inputs
+) -> list[tuple[str, Problem]]:
+    """Two or more named problems, or a ConfigError with the mistakes of them all."""
+    problems, mistakes = [], list[Mistake]()
+    for name, config in configs:
+        try:
+            problems.append((name, inputs.load(config)))
+        except ConfigError as error:
+            mistakes += error.mistakes
+    if mistakes or len(problems) < 2:
+        raise ConfigError(list(dict.fromkeys(mistakes)) or "Name at least two configs to compare.")
+    return problems
+
+
+def compare(problems: list[tuple[str, Problem]], dispatch: Dispatch) -> Report:
+    """The first is the base."""
+    with dispatch.workers(len(problems)) as solve_all:
+        answers = solve_all([Task(problem) for _, problem in problems])
+    comparison = Comparison([(name, answer) for (name, _), answer in zip(problems, answers)])
+    code = dispatch.lenient(answers)
+    return Report(
+        comparison.to_dict, lambda: compare_document(comparison), problems, exit_code=code
+    )
+
+
+def check(paths: list[Path], inputs: Inputs, update: bool, dispatch: Dispatch) -> Report:
+    """Each config against its lock."""
+    checker = LockChecker(config_files(paths), inputs, update)
+    findings = checker.run(dispatch)
+    data = {"version": 1, "checks": [finding.to_dict() for finding in findings]}
+    return Report(
+        lambda: data,
+        lambda: check_document(findings, update),
+        exit_code=dispatch.worst(checker.codes),
+    )

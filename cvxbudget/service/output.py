@@ -1,0 +1,166 @@
+"""A report in every format, and its delivery to the terminal and to files."""
+
+from __future__ import annotations
+
+import html
+import io
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TextIO
+
+from cvxbudget.errors import ConfigError, CvxbudgetError, Mistake, WriteError, unknown
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.problem import Problem
+from cvxbudget.report.document import Document
+from cvxbudget.service.exits import OK, complain
+from cvxbudget.service.files import check_target, write_file, write_stdout
+
+BY_EXTENSION = {
+    ".json": "json",
+    ".yaml": "yaml",
+    ".yml": "yaml",
+    ".md": "markdown",
+    ".txt": "table",
+    ".html": "html",
+    ".htm": "html",
+    ".csv": "csv",
+    ".xlsx": "xlsx",
+}
+COMMON = ("table", "json", "yaml", "markdown", "html")
+PLAN_ONLY = ("csv", "plan-csv", "xlsx")
+FRAME_STYLE = "width:100%; height:42rem; border:0; background:#fff"
+BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads a CSV in the local code page
+
+
+@dataclass(repr=False)
+class Report:
+    """What an analysis returns. Each form is made only if it is asked for."""
+
+    to_dict: Callable[[], Json]  # the command's JSON
+    view: Callable[[], Document]
+    problems: list[tuple[str, Problem]] = field(default_factory=list)
+    other: dict[str, Callable[[], str | bytes]] = field(default_factory=dict)
+    exit_code: int = OK
+    everything: bool = False  # whether Markdown shows every row of a long table
+
+    @cached_property
+    def document(self) -> Document:
+        """The content of the forms that people read."""
+        return self.view()
+
+    def save(self, path: str | os.PathLike[str], name: str | None = None) -> None:
+        """Write a file, in the format that its extension names unless `name` does."""
+        name = name or format_of(Path(path), (*COMMON, *self.other))
+        content = self.rendered(name)
+        if name.endswith("csv") and isinstance(content, str) and not content.isascii():
+            content = BYTE_ORDER_MARK + content
+        write_file(Path(path), content)
+
+    def rendered(self, name: str) -> str | bytes:
+        """In one format. Imports are late, so that a format costs only those who use it."""
+        if name in self.other:
+            return self.other[name]()
+        if name == "json":
+            return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+        if name == "yaml":
+            from cvxbudget.report.yaml_text import yaml_text
+
+            return yaml_text(self.to_dict())
+        if name == "markdown":
+            from cvxbudget.report.markdown import markdown
+
+            return markdown(self.document, self.everything)
+        if name == "html":
+            return self._page()
+        text = io.StringIO()
+        draw(self.document, True, text)
+        return text.getvalue()
+
+    def _page(self) -> str:
+        from cvxbudget.problem.fingerprint import input_hash
+        from cvxbudget.report.html import html_page
+        from cvxbudget.report.views.data import data_blocks
+
+        document = self.document
+        hashes = [(f"Inputs of {file}", input_hash(problem)) for file, problem in self.problems]
+        data = data_blocks(self.problems[0][1]) if len(self.problems) == 1 else []
+        return html_page(
+            Document(document.title, document.blocks + data, hashes + document.provenance)
+        )
+
+    def _repr_html_(self) -> str:
+        # In a frame, the report's style and the notebook's cannot disturb each other.
+        page = html.escape(self._page())
+        return f'<iframe sandbox="allow-scripts" srcdoc="{page}" style="{FRAME_STYLE}"></iframe>'
+
+    def __str__(self) -> str:
+        return str(self.rendered("table"))
+
+    def __repr__(self) -> str:
+        return f"<Report {self.document.title!r}>"
+
+
+def format_of(path: Path, formats: tuple[str, ...]) -> str:
+    """The one of these that a file's extension names."""
+    known = {suffix: name for suffix, name in BY_EXTENSION.items() if name in formats}
+    if path.suffix.lower() not in known:
+        raise ConfigError(
+            f"{path}: the extension names no format here. Use one of: {', '.join(known)}."
+        )
+    return known[path.suffix.lower()]
+
+
+class Output:
+    """Where a command's report goes: `name` is the format of stdout."""
+
+    def __init__(
+        self,
+        name: str | None,
+        paths: list[Path] | None,
+        everything: bool = False,
+        formats: tuple[str, ...] = COMMON,
+    ) -> None:
+        self.name, self.everything = (name or "table").lower(), everything
+        if self.name not in formats or self.name == "xlsx":
+            raise ConfigError(
+                f"--format: {unknown('format', self.name, [f for f in formats if f != 'xlsx'])}"
+            )
+        self.files = {path: format_of(path, formats) for path in paths or ()}
+        if self.name == "plan-csv":
+            self.files |= {path: self.name for path, own in self.files.items() if own == "csv"}
+
+    def protect(self, inputs: list[Path]) -> None:
+        """Refuse, before the work, a file that cannot be written or is one of the inputs."""
+        for path in self.files:
+            check_target(path, inputs)
+
+    def deliver(self, report: Report) -> int:
+        """Returns the exit code. A file that fails does not keep the others from being written."""
+        failures: list[Mistake] = []
+        report.everything = self.everything
+        for path, name in self.files.items():
+            try:
+                report.save(path, name)
+                complain(f"Wrote {path}")
+            except CvxbudgetError as error:
+                failures += error.mistakes
+        if self.name == "table":
+            draw(report.document, self.everything)
+        else:
+            write_stdout(str(report.rendered(self.name)))
+        if failures:
+            raise WriteError(failures)
+        return report.exit_code
+
+
+def draw(document: Document, everything: bool = False, file: TextIO | None = None) -> None:
+    """On the terminal, or as 100 columns of text in a file."""
+    from rich.console import Console
+
+    from cvxbudget.report.terminal import print_document
+
+    print_document(document, Console(file=file, width=100) if file else Console(), everything)

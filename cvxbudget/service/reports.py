@@ -1,0 +1,57 @@
+"""The report of one plan, in all its formats."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from cvxbudget.problem.result import Result
+from cvxbudget.report.csv_files import logos_csv, plan_csv
+from cvxbudget.report.document import Document, Figures
+from cvxbudget.report.plan_rows import plan_rows
+from cvxbudget.report.views.evaluation import change_blocks
+from cvxbudget.report.views.plan import plan_document
+from cvxbudget.service.exits import status_code
+from cvxbudget.service.inputs import Case
+from cvxbudget.service.output import Report
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def plan_report(result: Result, case: Case | None = None) -> Report:
+    """`case` is what was loaded, which gives the title and the inputs' hash."""
+    case = case or Case.of(result.problem)
+
+    def view() -> Document:
+        document = plan_document(result, case.title)
+        if result.changes and result.verdict:
+            after = next(
+                (n for n, block in enumerate(document.blocks, 1) if isinstance(block, Figures)), 0
+            )
+            document.blocks[after:after] = change_blocks(
+                result.changes, "Changes from the baseline"
+            )
+        return document
+
+    def xlsx() -> bytes:
+        from cvxbudget.report.workbook import workbook  # late, as XlsxWriter is slow to import
+
+        return workbook(result, case.problem)
+
+    other: dict[str, Callable[[], str | bytes]] = {
+        "csv": lambda: logos_csv(result),
+        "plan-csv": lambda: plan_csv(result),
+        "xlsx": xlsx,
+    }
+    return Report(result.to_dict, view, case.named, other, status_code(result.status))
+
+
+def plan_frame(result: Result) -> pandas.DataFrame:
+    """The rows of `plan-csv`."""
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_frame needs pandas: pip install 'cvxbudget[pandas]'") from None
+    header, *rows = plan_rows(result)
+    return pandas.DataFrame(rows, columns=header)

@@ -1,0 +1,1 @@
+"""The efficient plans of two objectives."""

@@ -1,0 +1,1 @@
+"""`serve`: a local page for trying what-ifs in a meeting."""

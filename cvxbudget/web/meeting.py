@@ -1,0 +1,281 @@
+"""One config on the page: its projects and controls, and the answer to each set of wishes."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cvxbudget.analysis import explain as reasons
+from cvxbudget.analysis.difference import Difference, funded
+from cvxbudget.analysis.plans.lock import Lock
+from cvxbudget.config.load import load_with_files
+from cvxbudget.config.sections.settings import with_run_settings
+from cvxbudget.errors import ConfigError, WriteError
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.status import Status, Stop
+from cvxbudget.problem.basics.wording import amount, decimal_text, full_amount, listing, signed
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.portfolio import COSTS
+from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
+from cvxbudget.problem.verifier.verdict import judge
+from cvxbudget.report.document import Text, printable
+from cvxbudget.report.html import html_fragment
+from cvxbudget.report.plan_rows import resource_names
+from cvxbudget.report.views.common import cost_header, objective_name, value_columns, verdict_blocks
+from cvxbudget.report.views.plan import headline
+from cvxbudget.report.views.plan_charts import best_options
+from cvxbudget.report.views.reasons import why_document
+from cvxbudget.service.inputs import Case, Inputs, position_of
+from cvxbudget.service.progress import search_words
+from cvxbudget.service.reports import plan_report
+from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.run import Run
+from cvxbudget.solving.solve import best_plan, solve_problem
+from cvxbudget.solving.threads import core_count
+from cvxbudget.web.wishes import Wishes, mandated_by_tables, scenario_text, settings_of
+
+QUICK_SECONDS = 0.4  # for a first answer, which a longer search then starts from
+WHY_SECONDS = 5  # after this, a price is shown as a range
+FILE_NAME = re.compile(r"\w[\w .()-]{0,80}")
+Send = Callable[[Json], None]
+
+
+class Answer(NamedTuple):
+    """A result, and the scenario that it is of."""
+
+    scenario: str
+    result: Result
+
+
+class Meeting:
+    """Its methods may be called from any thread. Raises ConfigError if the config does not load."""
+
+    def __init__(self, file: Path, inputs: Inputs, threads: int | None) -> None:
+        self.file, self.inputs, self.threads = file, inputs, threads
+        self.loaded = inputs.load_fully(file)
+        self.inputs.quiet = True
+        self.clock = Clock()
+        self._work: dict[str, Clock] = {}
+        self._latest: Answer | None = None
+        self._last_plan: Result | None = None  # the latest that has a plan
+        self._own_plan: Result | None = None  # of the config without wishes
+        self._lock = threading.Lock()
+
+    def stamp(self) -> str:
+        """Changes whenever the config, a base or a table does."""
+        files = sorted(set(self.inputs.files))
+        return str([file.stat().st_mtime_ns if os.path.exists(file) else 0 for file in files])
+
+    def setup(self) -> Json:
+        """Read the files again, and give all that the page lists."""
+        loaded = self.loaded = self.inputs.load_fully(self.file)
+        problem, self._latest, self._own_plan = loaded.problem, None, None
+        from_tables = {name for table in loaded.tables for name in table.rules}
+        blended = [one for level in problem.levels if not level.alone for one in level.objectives]
+        budgets = problem.budgets
+        return {
+            "title": problem.name or self.file.name,
+            "warnings": [printable(one) for one in problem.warnings[:3]],
+            **self._projects(),
+            "budgets": [
+                (
+                    problem.budget_name(cell),
+                    "unlimited"
+                    if budgets.unlimited[0][cell]
+                    else full_amount(budgets.cells.at(0, *cell)),
+                )
+                for cell in problem.budget_cells
+            ],
+            "weights": [(one.name, decimal_text(one.weight)) for one in blended],
+            "rules": [
+                (one.name, one.sentence()) for one in problem.rules if one.name not in from_tables
+            ],
+        }
+
+    def _projects(self) -> Json:
+        problem = self.loaded.problem
+        best, values, resources = (
+            best_options(problem),
+            value_columns(problem),
+            resource_names(problem)[:2],
+        )
+        own = (problem.parameters[name].cells[best, 0].sum((1, 2)).floats() for name in values)
+        costs = problem.parameters[COSTS].cells[best, 0].sum(2).floats()[:, : len(resources)]
+        groups, fixed = defaultdict(list), mandated_by_tables(self.loaded)
+        for group, members in problem.sets.groups.items():
+            for name in members:
+                groups[name].append(group)
+        rows = zip(settings_of(problem).items(), np.column_stack([*own, costs]).tolist())
+        projects = [
+            {"name": name, "setting": setting, "fixed": name in fixed, "groups": groups[name]}
+            | {"figures": [(amount(number), number) for number in numbers]}
+            for (name, setting), numbers in rows
+        ]
+        return {
+            "columns": [*values.values(), *(cost_header(problem, one) for one in resources)],
+            "projects": projects,
+        }
+
+    def start(self, kind: str) -> Clock:
+        """A clock for new work of a kind, which stops the work of that kind before it."""
+        with self._lock:
+            if earlier := self._work.get(kind):
+                earlier.stop(Stop.DONE)
+            clock = self._work[kind] = self.clock.child()
+        return clock
+
+    def _problem(self, scenario: str) -> Problem:
+        name = self.file.with_name(f"what-if on {self.file.stem}.yaml")
+        problem = load_with_files(name, text=scenario).problem
+        return with_run_settings(
+            problem, solver=self.inputs.solver, time_limit=self.inputs.time_limit, gap=None
+        )
+
+    def solve(self, wishes: Wishes, clock: Clock, send: Send) -> None:
+        """Send a quick answer, then the gap as it closes, and then the last answer."""
+        scenario, before = scenario_text(self.file, self.loaded, wishes), self._last_plan
+        has_wishes = any(wishes.values())
+        problem = self._problem(scenario) if has_wishes else self.loaded.problem
+        run = Run(
+            clock,
+            self.threads or core_count(),
+            lambda *state: send({"progress": search_words(*state)}),
+        )
+        run = run.within(problem.time_limit)
+        starts = _still_valid(problem, before)
+        for seconds in (QUICK_SECONDS, math.inf):
+            is_quick = seconds == QUICK_SECONDS
+            result = (
+                best_plan(problem, run.within(seconds), starts)
+                if is_quick
+                else solve_problem(problem, run, starts).checked()
+            )
+            if clock.over:  # a later wish has taken over
+                return
+            is_last = not is_quick or result.status == Status.OPTIMAL
+            if result.verdict or is_last:
+                self._latest = Answer(scenario, result)
+                self._last_plan = result if result.verdict else before
+                self._own_plan = self._own_plan if has_wishes else result
+                send(self._answer(result, before, has_wishes, is_last))
+            if is_last:
+                return
+            starts = _still_valid(problem, result) or starts
+
+    def _answer(
+        self, result: Result, before: Result | None, has_wishes: bool, is_last: bool
+    ) -> Json:
+        problem, verdict, now = result.problem, result.verdict, funded(result)
+        blocks = (
+            verdict_blocks(result)
+            if is_last
+            else [Text("Valid plan. The search for a better one goes on.", "warn")]
+        )
+        change = (
+            Difference.between(funded(before), now)
+            if before and verdict
+            else Difference([], [], [])
+        )
+        if verdict:
+            blocks.append(headline(problem, verdict))
+            comparisons = {
+                "This change": before,
+                "All the wishes": self._own_plan
+                if has_wishes and self._own_plan is not before
+                else None,
+            }
+            for words, other in comparisons.items():
+                if other and other.verdict:
+                    gain = verdict.objective - other.verdict.objective
+                    moves = (
+                        Difference.between(funded(other), now).summary() or "The plan is the same."
+                    )
+                    blocks.append(
+                        Text(
+                            f"{words}: {objective_name(problem)} {signed(gain) if gain else 'unchanged'}. {moves}"
+                        )
+                    )
+        lines = result.audit.spending if result.audit else []
+        return {
+            "progress": "" if is_last else "Solving…",
+            "html": html_fragment(blocks),
+            "funded": list(now.items()),
+            "moved": [
+                *((name, "entered") for name in change.added),
+                *((name, "dropped") for name in change.dropped),
+            ],
+            "use": [
+                (problem.budget_name(one.cell), float(one.used / one.available))
+                for one in lines
+                if one.available
+            ],
+        }
+
+    def _shown(self, wishes: Wishes) -> Result:
+        latest = self._latest
+        if latest is None or latest.scenario != scenario_text(self.file, self.loaded, wishes):
+            raise ConfigError("These wishes have no answer yet. Try again when one shows.")
+        return latest.result
+
+    def why(self, wishes: Wishes, name: str) -> str:
+        """As HTML: why an investment is in or out of the plan that is shown."""
+        base = self._shown(wishes)
+        if base.verdict is None:
+            return html_fragment([Text("There is no plan to explain. Ease the conflict first.")])
+        run = Run(self.start("why"), self.threads or core_count()).within(
+            min(base.problem.time_limit, WHY_SECONDS)
+        )
+        flip = reasons.why(base, base.verdict, position_of(base.problem, name, "project"), run)
+        return html_fragment(why_document(flip, "").blocks)
+
+    def report(self, wishes: Wishes) -> str:
+        """The HTML report of the plan that is shown."""
+        result = self._shown(wishes)
+        said = [f"{name}: {setting}" for own in wishes.values() for name, setting in own.items()]
+        title = (result.problem.name or self.file.name) + f" (what if: {listing(said)})" * bool(
+            said
+        )
+        return str(
+            plan_report(result, Case(result.problem, self.file.name, title, 0)).rendered("html")
+        )
+
+    def save(self, wishes: Wishes, name: str) -> Path:
+        """Write the scenario as a new file beside the config. Nothing is ever overwritten."""
+        stem = re.sub(r"\.ya?ml$", "", name.strip())
+        if not FILE_NAME.fullmatch(stem):
+            raise ConfigError("Name the scenario with letters, digits, spaces and dashes.")
+        scenario, path = (
+            scenario_text(self.file, self.loaded, wishes),
+            self.file.with_name(f"{stem}.yaml"),
+        )
+        self._problem(scenario)  # a file that does not load is not saved
+        try:
+            with path.open("x", encoding="utf-8") as file:
+                file.write(scenario)
+        except FileExistsError:
+            raise ConfigError(f"{path.name} exists already. Choose another name.") from None
+        except OSError as error:
+            raise WriteError(
+                f"{path}: cannot be written ({error.strerror}). Check the folder."
+            ) from None
+        return path
+
+
+def _still_valid(problem: Problem, result: Result | None) -> list[Plan]:
+    """The result's plan, if it is one of this problem too."""
+    if not (result and result.audit and not problem.scenarios):
+        return []
+    try:
+        plans = Lock.of(result.problem, result.status, result.verdict).plans(problem)
+    except LookupError:
+        return []
+    return [] if judge(problem, plans).faults else plans
