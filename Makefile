@@ -21,7 +21,7 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: .venv/product .venv-peers/peers
+benchmark: .venv/tools .venv-peers/peers
 	$(BIN)/python -m benchmarks $(PARTS)
 
 .venv/product: pyproject.toml
@@ -35,5 +35,6 @@ benchmark: .venv/product .venv-peers/peers
 
 .venv-peers/peers:
 	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/pip install --quiet numpy ortools pyomo
+	.venv-peers/bin/pip install --quiet highspy ortools PySCIPOpt
+	-.venv-peers/bin/pip install --quiet gurobipy
 	touch $@

@@ -1,19 +1,38 @@
 """python -m benchmarks [PART ...] prints the tables of docs/performance.md."""
 
 import compileall
+import os
 import sys
 import tempfile
 from pathlib import Path
 
-import cvxbudget
-from benchmarks.commands import commands, tables
-from benchmarks.solving import proofs, quality, scale, uncertainty
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
 
-PARTS = {part.__name__: part for part in (proofs, quality, scale, uncertainty, commands, tables)}
+import cvxbudget
+from benchmarks.commands import commands, limits, tables
+from benchmarks.objectives import fronts
+from benchmarks.page import page
+from benchmarks.solving import knapsacks, money, proofs, quality, techniques, uncertainty
+
+ALL = (
+    proofs,
+    knapsacks,
+    quality,
+    money,
+    fronts,
+    uncertainty,
+    techniques,
+    commands,
+    tables,
+    limits,
+    page,
+)
+PARTS = {part.__name__: part for part in ALL}
 
 if unknown := set(sys.argv[1:]) - PARTS.keys():
     raise SystemExit(f"Unknown part {min(unknown)}. Choose from: {', '.join(PARTS)}.")
 compileall.compile_dir(Path(cvxbudget.__file__).parent, quiet=1)
+cvxbudget.solve(cvxbudget.load(Path(__file__).parents[1] / "configs" / "plant.yaml"))  # the imports
 with tempfile.TemporaryDirectory() as folder:
     for name in sys.argv[1:] or PARTS:
         PARTS[name](Path(folder))

@@ -14,14 +14,15 @@ from pathlib import Path
 from statistics import median
 
 import cvxbudget
-from benchmarks.measure import HERE, known_answers, print_header, print_row, require
+from benchmarks.measure import HERE, print_header, print_row, require
+from benchmarks.plans import fleet
 
 PROGRAM = Path(sys.executable).with_name("cvxbudget")
 EXAMPLE = HERE.parent / "configs" / "manual" / "simple_knapsack.yaml"
-SCENARIOS = 200
+SCENARIOS = 20
 
 
-def timed(*works: Callable[[], object], repeats: int = 9) -> list[float]:
+def timed(*works: Callable[[], object], repeats: int = 5) -> list[float]:
     """Median seconds. The works take turns, so that a busy spell slows them alike."""
     seconds: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
@@ -47,9 +48,6 @@ def commands(folder: Path) -> None:
     importing, *own = timed(partial(run, sys.executable, "-c", "import cvxpy"), *works)
     for line, seconds in zip(lines, own):
         _print_ratio(f"`{line[0]}`", "`import cvxpy`", seconds, importing)
-    for path in (path for path in known_answers("logos") if path.stem == "use_case_1c_fy19"):
-        works = [partial(run, PROGRAM, name, path) for name in ("explain", "solve")]
-        _print_ratio(f"`explain` {path.stem}", "`solve`", *timed(*works, repeats=5))
     files = [folder / f"scenario_{number:03}.json" for number in range(SCENARIOS)]
     for number, file in enumerate(files):
         change = {"available_capitals": {"scale": round(0.6 + number / SCENARIOS, 3)}}
@@ -87,7 +85,7 @@ def _with_csv_module(path: Path) -> list[float]:
 def tables(folder: Path) -> None:
     print_header("Loading a CSV", "Rows", "Seconds", "Against", "Seconds", "Ratio")
     years = [str(year) for year in range(2027, 2032)]
-    for count in (10_000, 30_000, 100_000):
+    for count in (100_000,):
         draw, path = random.Random(count), folder / f"projects_{count}.csv"
         with path.open("w", newline="") as file:
             writer = csv.writer(file)
@@ -109,4 +107,28 @@ def tables(folder: Path) -> None:
             "parameters": {"available_capitals": {"index": ["time_periods"], "default": 1e9}},
         }
         works = (partial(cvxbudget.load, config), partial(_with_csv_module, path))
-        _print_ratio(f"{count:,}", "`csv` and `float`", *timed(*works, repeats=5))
+        _print_ratio(f"Loading {count:,} rows", "`csv` and `float`", *timed(*works, repeats=3))
+        starter = path.with_suffix(".yaml")
+
+        def init(path: Path = path, starter: Path = starter) -> None:
+            starter.unlink(missing_ok=True)
+            run(PROGRAM, "init", path, "--budget", "60%")
+
+        works = (init, partial(run, PROGRAM, "validate", starter))
+        _print_ratio(f"`init` on {count:,} rows", "`validate`", *timed(*works, repeats=3))
+
+
+def limits(folder: Path) -> None:
+    """Whole commands on 100,000 projects, with their JSON written, against their time limits."""
+    print_header("100,000 projects", "Command", "`--time-limit`", "Seconds", "Gap")
+    (path := folder / "fleet.json").write_text(json.dumps(fleet(100_000, 1)))
+    for command, limit in (("solve", 5), ("explain", 8), ("solve", 15)):
+        line, started = (
+            [PROGRAM, command, path, "--time-limit", str(limit), "--format", "json"],
+            time.perf_counter(),
+        )
+        output = subprocess.run(line, capture_output=True).stdout
+        seconds, gap = time.perf_counter() - started, json.loads(output)["gap"]
+        print_row(
+            [f"`{command}`", limit, f"{seconds:.1f}", "no plan" if gap is None else f"{gap:.5%}"]
+        )

@@ -1,80 +1,101 @@
-"""Runs one contestant in its own process, and checks its plan."""
+"""Runs one contestant on one problem, checks its plan, and prints tables."""
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import subprocess
-import sys
-from collections.abc import Iterable
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 import cvxbudget
-from cvxbudget.problem.plan import Plan
+from cvxbudget.model.export import Export
+from cvxbudget.model.formulation import Formulation
+from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.verifier.verdict import judge
+from cvxbudget.solving.exact.completion import completed
 
 HERE = Path(__file__).parent
 OUTSIDE_DATA = HERE.parents[1] / "shared" / "data"
-# CVXPY imports OR-Tools if it finds it, so that peer has an environment of its own.
+# CVXPY imports OR-Tools if it finds it, so the peers have an environment of their own.
 PEER_PYTHON = os.environ.get("PEER_PYTHON", HERE.parent / ".venv-peers" / "bin" / "python")
-PEERS = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "cpsat": "CP-SAT"}
+PEERS = {"highs": "HiGHS", "scip": "SCIP", "cbc": "CBC", "cpsat": "CP-SAT", "gurobi": "Gurobi"}
+FIRST_SEED = 101  # tuning used lower ones
 
 
 @dataclass
 class Measurement:
+    """One run."""
+
     seconds: float
     proven: bool
-    objective: float | None  # None: no valid plan
-    megabytes: float
-    gap: float | None = None
-    plan: Plan | None = None
+    objective: float | None  # None: no plan that passes the exact check
 
 
-def measure(contestant: str, config: Path, seconds: float) -> Measurement:
-    script = [HERE / "ours.py"] if contestant == "ours" else [HERE / "peers.py", contestant]
-    command = [
-        PEER_PYTHON if contestant in ("cbc", "cpsat") else sys.executable,
-        *script,
-        config,
-        str(seconds),
-    ]
-    output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
-    answer = json.loads(output.splitlines()[-1])
-    problem, objective, plan = cvxbudget.load(config), answer.get("objective"), None
-    if answer["picks"] is not None and not problem.scenarios:
-        plan = Plan.of((option, 0, capital, 1) for option, capital in answer["picks"])
-        verdict = judge(problem, [plan])
-        objective = None if verdict.faults else float(verdict.objective)
-    proven = answer["proven"] and objective is not None
-    return Measurement(
-        answer["seconds"],
-        proven,
-        objective,
-        answer["megabytes"],
-        answer.get("gap"),
-        plan,
+def ours(problem: Problem, seconds: float) -> Measurement:
+    """From the loaded problem to the verified result, so with the building of the model."""
+    fresh, started = replace(problem), time.perf_counter()
+    result = cvxbudget.solve(fresh, time_limit=seconds)
+    return Measurement(time.perf_counter() - started, result.status == "optimal", result.objective)
+
+
+def peer(name: str, problem: Problem, seconds: float, folder: Path) -> Measurement | None:
+    """On the exported model. None if the peer is not installed, or refuses the model."""
+    export, path = Export(problem), folder / "model.mps"
+    path.write_text(export.mps())
+    command = [PEER_PYTHON, HERE / "peers.py", name, path, str(seconds)]
+    try:
+        ran = subprocess.run(command, capture_output=True, timeout=3 * seconds + 10)
+    except subprocess.TimeoutExpired:
+        return Measurement(seconds, False, None)
+    if ran.returncode:
+        return None if name == "gurobi" else Measurement(seconds, False, None)
+    answer, objective = json.loads(ran.stdout.splitlines()[-1]), None
+    if answer["values"] is not None:
+        formulation = Formulation(problem)
+        program = formulation.program()
+        x = np.array(
+            [answer["values"].get(column, 0) for column in export.columns[: program.width]]
+        )
+        if (point := completed(program, np.where(program.continuous, x, np.rint(x)))) is not None:
+            verdict = judge(problem, formulation.plans(point))
+            objective = None if verdict.faults else float(verdict.objective)
+    return Measurement(answer["seconds"], answer["proven"] and objective is not None, objective)
+
+
+def seeded(make: Callable[[int], Json], count: int) -> list[Problem]:
+    """The first few seeds that have a plan. SEEDS in the environment sets how many, at most."""
+    problems = (cvxbudget.load(make(seed)) for seed in itertools.count(FIRST_SEED))
+    feasible = (
+        one for one in problems if cvxbudget.solve(one, time_limit=0.3).status != "infeasible"
     )
+    return list(itertools.islice(feasible, min(count, int(os.environ.get("SEEDS", count)))))
 
 
-def known_answers(folder: str) -> dict[Path, dict]:
-    answers = OUTSIDE_DATA / folder / "expected.json"
-    if not answers.exists():
-        print(f"Skipped: there is no outside data in {answers.parent}.\n")
-        return {}
-    return {answers.with_name(name): one for name, one in json.loads(answers.read_text()).items()}
+def outside(pattern: str) -> list[Path]:
+    """Public instances, which the project does not hold. None where they are absent."""
+    return sorted(OUTSIDE_DATA.glob(pattern))
 
 
 def require(condition: bool, message: str) -> None:
+    """A benchmark of wrong answers is worthless, so it stops."""
     if not condition:
         raise SystemExit(f"Wrong answer: {message}")
 
 
 def print_row(cells: Iterable[object]) -> None:
+    """In Markdown."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def print_header(title: str, *headers: str) -> None:
+    """Start a table."""
     print(f"\n### {title}\n")
     print_row(headers)
     print_row(["---"] + ["---:"] * (len(headers) - 1))

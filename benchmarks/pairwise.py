@@ -11,6 +11,7 @@ from scipy import sparse
 
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.sets import Choice
 from cvxbudget.problem.verifier.risk import distances
 
 
@@ -22,16 +23,13 @@ def solve_pairwise(problem: Problem, seconds: float) -> tuple[float | None, bool
     constraints, values = [above[high, low] + above[low, high] == 1], []
     for scenario in problem.scenarios:
         block = Formulation(scenario.problem)
-        done = [
-            block.any_taken(block.choices.of_options(_options(problem, name)))
-            for name in sets.investments
-        ]
+        taken = [block.done(Choice(name)).collected[0] for name in sets.investments]
         program = block.program()
         x = cp.Variable(program.width, integer=True, bounds=[program.lower, program.upper])
         constraints.append(program.matrix @ x <= program.limits.astype(float))
         values.append(program.objective.astype(float) * abs(float(program.unit)) @ x)
         if problem.rank_investments:
-            matrix = _rows([list(terms) for terms in done], program.width)
+            matrix = _rows(taken, program.width)
             constraints.append((matrix[low] - matrix[high]) @ x + above[high, low] <= 1)
         if problem.rank_options:
             constraints.append(_option_rows(problem, block, x, above))

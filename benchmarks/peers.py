@@ -1,149 +1,125 @@
-"""What a competent user would write instead: peers.py PEER CONFIG.json SECONDS prints JSON.
+"""The other solvers, each with its defaults at gap 0: peers.py PEER MODEL.mps SECONDS prints JSON.
 
 It runs as its own process and imports nothing of cvxbudget, because OR-Tools and highspy clash.
+Each peer reads the model before its clock starts, and gives the columns' values by name.
 """
 
 from __future__ import annotations
 
-import importlib
 import json
 import os
+import subprocess
 import sys
 import time
-import warnings
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path
 
-import numpy as np
-from memory import peak_megabytes
-
-Row = tuple[list[int], list[float], float | None, float]  # columns, weights, least and most
+Outcome = tuple[dict[str, float] | None, bool]  # the columns by name, and whether it is proven
+Solve = Callable[[], Outcome]
 
 
-@dataclass
-class Matrices:
-    values: list[float]
-    rows: list[Row]
-    capitals: int
+def highs(path: str, seconds: float) -> Solve:
+    """Through highspy."""
+    import highspy
 
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("mip_rel_gap", 0)
+    model.setOptionValue("time_limit", seconds)
+    model.readModel(path)
 
-def read(path: str) -> Matrices:
-    """A column for each way and capital, from a config with flat lists."""
-    with open(path) as file:
-        config = json.load(file)
-    sets, parameters = config["sets"], config["parameters"]
-    capitals = len(sets.get("capitals", [None]))
-    values = np.array(parameters["net_present_values"]["values"])
-    costs = np.array(parameters["costs"]["values"]).reshape(len(values), -1)
-    budgets = parameters["available_capitals"]
-    budgets = np.reshape(
-        budgets["values"] if isinstance(budgets, dict) else budgets, (capitals, -1)
-    )
-    rows: list[Row] = []
-    for (capital, cell), budget in np.ndenumerate(budgets):
-        ways = np.flatnonzero(costs[:, cell])
-        rows.append(
-            ((ways * capitals + capital).tolist(), costs[ways, cell].tolist(), None, budget.item())
+    def solve() -> Outcome:
+        model.run()
+        found, proven = (
+            model.getSolution(),
+            model.getModelStatus() == highspy.HighsModelStatus.kOptimal,
         )
-    own, start, mandatory = {}, 0, set(config.get("settings", {}).get("mandatory", []))
-    for name in sets["investments"]:
-        size = len(sets.get("options", {}).get(name, [None])) * capitals
-        own[name], start = list(range(start, start + size)), start + size
-        if size > 1 or name in mandatory:
-            rows.append((own[name], [1] * size, 1 if name in mandatory else None, 1))
-    for rule in config.get("rules", {}).values():
-        if rule["type"] == "requires":
-            wanted, needed = own[rule["if"]], own[rule["all_of"][0]]
-            rows.append((wanted + needed, [1] * len(wanted) + [-1] * len(needed), None, 0))
-        else:
-            columns = [column for name in rule["of"] for column in own[name]]
-            rows.append((columns, [1] * len(columns), None, 1))
-    return Matrices(values.repeat(capitals).tolist(), rows, capitals)
+        return dict(
+            zip(model.getLp().col_names_, found.col_value)
+        ) if found.value_valid else None, proven
+
+    return solve
 
 
-def with_cvxpy(model: Matrices, solver: str, **options: Any) -> tuple[Any, bool]:
-    import cvxpy as cp
-    from scipy import sparse
+def scip(path: str, seconds: float) -> Solve:
+    """Through PySCIPOpt."""
+    import pyscipopt
 
-    x, constraints = cp.Variable(len(model.values), boolean=True), []
-    for equal in (False, True):
-        if rows := [row for row in model.rows if (row[2] is not None) == equal]:
-            columns, weights, _, most = zip(*rows)
-            parts = (
-                np.concatenate(weights),
-                np.concatenate(columns),
-                np.cumsum([0, *map(len, columns)]),
-            )
-            left = sparse.csr_array(parts, (len(rows), x.size)) @ x
-            constraints.append(left == np.array(most) if equal else left <= np.array(most))
-    problem = cp.Problem(cp.Maximize(np.array(model.values) @ x), constraints)
-    try:
-        problem.solve(solver=solver, **options)
-    except cp.SolverError:
-        return None, False
-    return x.value, problem.status == cp.OPTIMAL
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(path)
+    model.setParam("limits/time", seconds)
+
+    def solve() -> Outcome:
+        model.optimize()
+        values = (
+            {one.name: model.getVal(one) for one in model.getVars()} if model.getNSols() else None
+        )
+        return values, model.getStatus() == "optimal"
+
+    return solve
 
 
-def highs(model: Matrices, seconds: float) -> tuple[Any, bool]:
-    return with_cvxpy(model, "HIGHS", mip_rel_gap=0, time_limit=seconds)
+def cbc(path: str, seconds: float) -> Solve:
+    """The program, on every core. Its time includes reading the file."""
+    answer = Path(path).with_suffix(".cbc")
+    options = f"sec {seconds} timeMode elapsed ratio 0 threads {os.cpu_count()} solve solution"
+
+    def solve() -> Outcome:
+        answer.unlink(missing_ok=True)
+        subprocess.run(
+            ["cbc", path, *options.split(), answer], capture_output=True, timeout=3 * seconds + 5
+        )
+        status, *lines = answer.read_text().replace("**", "").splitlines()
+        return {line.split()[1]: float(line.split()[2]) for line in lines}, status.startswith(
+            "Optimal"
+        )
+
+    return solve
 
 
-def scip(model: Matrices, seconds: float) -> tuple[Any, bool]:
-    return with_cvxpy(model, "SCIP", scip_params={"limits/time": seconds})
+def cpsat(path: str, seconds: float) -> Solve:
+    """OR-Tools' CP-SAT, on every core."""
+    from ortools.linear_solver.python import model_builder
+
+    model, solver = model_builder.Model(), model_builder.Solver("sat")
+    model.import_from_mps_file(path)
+    solver.set_time_limit_in_seconds(seconds)
+    solver.set_solver_specific_parameters("absolute_gap_limit: 0")
+
+    def solve() -> Outcome:
+        status = solver.solve(model).name
+        if status not in ("OPTIMAL", "FEASIBLE"):
+            return None, False
+        columns = map(model.var_from_index, range(model.num_variables))
+        return {one.name: solver.value(one) for one in columns}, status == "OPTIMAL"
+
+    return solve
 
 
-def cbc(model: Matrices, seconds: float) -> tuple[Any, bool]:
-    import pyomo.environ as pyo
+def gurobi(path: str, seconds: float) -> Solve:
+    """Through gurobipy, whose free licence refuses models of over 2,000 columns or rows."""
+    import gurobipy
 
-    problem = pyo.ConcreteModel()
-    x = problem.x = pyo.Var(range(len(model.values)), domain=pyo.Binary)
-    problem.value = pyo.Objective(
-        expr=pyo.quicksum(v * x[n] for n, v in enumerate(model.values)), sense=pyo.maximize
+    model = gurobipy.read(
+        path, gurobipy.Env(params={"OutputFlag": 0, "MIPGap": 0, "TimeLimit": seconds})
     )
-    problem.rows = pyo.ConstraintList()
-    for columns, weights, least, most in model.rows:
-        problem.rows.add((least, pyo.quicksum(w * x[n] for n, w in zip(columns, weights)), most))
-    options = {"sec": seconds, "timeMode": "elapsed", "ratio": 0, "threads": os.cpu_count()}
-    ending = pyo.SolverFactory("cbc").solve(problem, options=options).solver.termination_condition
-    return [variable.value or 0 for variable in x.values()], str(ending) == "optimal"
 
+    def solve() -> Outcome:
+        model.optimize()
+        values = {one.VarName: one.X for one in model.getVars()} if model.SolCount else None
+        return values, model.Status == gurobipy.GRB.OPTIMAL
 
-def cpsat(model: Matrices, seconds: float) -> tuple[Any, bool]:
-    from ortools.sat.python import cp_model
+    return solve
 
-    problem, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
-    x = [problem.new_bool_var("") for _ in model.values]
-    for columns, weights, least, most in model.rows:
-        left = total([x[n] for n in columns], list(map(round, weights)))
-        problem.add(left <= int(most) if least is None else left == int(most))
-    problem.maximize(total(x, model.values))
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = seconds
-    status = solver.solve(problem)
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, False
-    return [solver.value(variable) for variable in x], status == cp_model.OPTIMAL
-
-
-PEERS = {
-    "highs": (highs, "cvxpy"),
-    "scip": (scip, "cvxpy"),
-    "cbc": (cbc, "pyomo.environ"),
-    "cpsat": (cpsat, "ortools.sat.python.cp_model"),
-}
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    solve, library = PEERS[sys.argv[1]]
-    importlib.import_module(library)
+    peer = {one.__name__: one for one in (highs, scip, cbc, cpsat, gurobi)}[sys.argv[1]]
+    prepared = peer(sys.argv[2], float(sys.argv[3]))
     started = time.perf_counter()
-    matrices = read(sys.argv[2])
-    counts, proven = solve(matrices, float(sys.argv[3]))
-    seconds = time.perf_counter() - started
-    taken = None if counts is None else np.flatnonzero(np.rint(counts)).tolist()
-    picks = taken and [divmod(column, matrices.capitals) for column in taken]
+    values, is_proven = prepared()
     print(
         json.dumps(
-            {"seconds": seconds, "proven": proven, "picks": picks, "megabytes": peak_megabytes()}
+            {"seconds": time.perf_counter() - started, "proven": is_proven, "values": values}
         )
     )

@@ -1,158 +1,212 @@
-"""cvxbudget beside its peers."""
+"""cvxbudget beside its peers, and beside itself with one technique left out."""
 
 from __future__ import annotations
 
-import json
 import math
-import subprocess
-import sys
 import time
 import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
+from unittest import mock
 
 import numpy as np
 
 import cvxbudget
 from benchmarks.families import FAMILIES
 from benchmarks.measure import (
-    OUTSIDE_DATA,
     PEERS,
     Measurement,
-    known_answers,
-    measure,
+    ours,
+    outside,
+    peer,
     print_header,
     print_row,
     require,
+    seeded,
 )
 from benchmarks.pairwise import solve_pairwise
-from cvxbudget.model.scenarios.extensive_form import formulate
-from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.verifier.verdict import judge
+from benchmarks.plans import fleet, plan
+from cvxbudget.problem.problem import Problem
+from cvxbudget.solving import tuning
 
-PROOF_SECONDS, PAIRWISE_SECONDS = 10, 30
-SEEDS = (1, 2, 3)
+PROOF_SECONDS, SPEND_SECONDS, SEEDS = 5, 2, 5
+PROVEN = (
+    ("city", 30),
+    ("city", 40),
+    ("research", 60),
+    ("research", 100),
+    ("grants", 400),
+    ("funds", 40),
+)
+LARGE = (
+    ("city", 150),
+    ("city", 2000),
+    ("research", 500),
+    ("funds", 150),
+    ("assets", 40),
+    ("assets", 1000),
+)
+MONEY = (("split", 150), ("split", 2000), ("borrowing", 150), ("borrowing", 2000))
 
 
-def _seconds(one: Measurement) -> str:
-    return f"{one.seconds:.2f}" if one.proven else "stopped"
+def _plans(kind: str, size: int, count: int = SEEDS) -> list[Problem]:
+    return seeded(partial(plan, kind, size), count)
 
 
-def _fleet(size: int, folder: Path) -> list[Path]:
-    generator, path = OUTSIDE_DATA / "make_fleet.py", folder / f"fleet_{size}.json"
-    if not generator.exists():
-        print(f"Skipped: there is no {generator}.")
-        return []
-    path.write_bytes(subprocess.check_output([sys.executable, generator, str(size)]))
-    return [path]
+def _mean_seconds(runs: Sequence[Measurement | None], limit: float) -> float:
+    """A run without a proof counts at the limit. NaN if the peer took none of them."""
+    seconds = [min(one.seconds, limit) if one.proven else limit for one in runs if one]
+    return geometric_mean(seconds) if seconds else math.nan
+
+
+def _race(name: str, problems: list[Problem], limit: float, folder: Path) -> list[float]:
+    rows = []
+    for problem in problems:
+        own, others = ours(problem, limit), [peer(who, problem, limit, folder) for who in PEERS]
+        values = [one.objective for one in (own, *others) if one and one.objective is not None]
+        require(not own.proven or own.objective == max(values), f"{name}: {own} against {others}")
+        for one in filter(None, others):
+            one.proven = one.proven and one.objective == max(values)
+        rows.append([own, *others])
+    means = [_mean_seconds(runs, limit) for runs in zip(*rows)]
+    misses = [sum(not one.proven for one in runs if one) for runs in zip(*rows)]
+    print_row(
+        [
+            name,
+            *(f"{mean:.2f}" + f" ({missed})" * bool(missed) for mean, missed in zip(means, misses)),
+        ]
+    )
+    return means
 
 
 def proofs(folder: Path) -> None:
-    known = known_answers("benchmarks")
-    groups = {
-        name: [path for path in known if path.name.startswith(name)]
-        for name in ("pisinger", "chu_5x100")
-    }
-    for name, family in FAMILIES.items():
-        groups[name] = [folder / f"{name}_{seed}.json" for seed in SEEDS]
-        for seed, path in zip(SEEDS, groups[name]):
-            path.write_text(json.dumps(family(seed)))
-    print_header("Seconds to a proof", "Case", "cvxbudget", *PEERS.values())
-    for name, paths in groups.items():
-        runs = []
-        for path in paths:
-            runs.append([measure(who, path, PROOF_SECONDS) for who in ("ours", *PEERS)])
-            ours, best = runs[-1][0], max(one.objective or -math.inf for one in runs[-1])
-            optimum = known[path]["objective"] if path in known else best
-            require(not ours.proven or ours.objective == optimum, f"{path.name}: {ours.objective}")
-            for one in runs[-1][1:]:
-                one.proven = one.proven and one.objective == optimum
-            print_row([path.stem, *map(_seconds, runs[-1])])
-        if runs:
-            ours_mean, *means = (geometric_mean(one.seconds for one in own) for own in zip(*runs))
-            print_row(
+    """Planners' problems that are small enough to prove."""
+    print_header("Seconds to a proof (runs without one)", "Family", "cvxbudget", *PEERS.values())
+    means = [
+        _race(f"{kind} {size}", _plans(kind, size), PROOF_SECONDS, folder) for kind, size in PROVEN
+    ]
+    print_row(["**All six**", *(f"**{geometric_mean(own):.2f}**" for own in zip(*means))])
+    for size in (30, 2000):
+        _race(f"spend {size}", _plans("spend", size), SPEND_SECONDS, folder)
+
+
+def knapsacks(folder: Path) -> None:
+    """Textbook problems."""
+    print_header("Seconds to a proof (runs without one)", "Family", "cvxbudget", *PEERS.values())
+    groups = {name: seeded(family, SEEDS) for name, family in FAMILIES.items()}
+    for name, pattern in (("Pisinger", "pisinger_*"), ("Chu and Beasley 5×100", "chu_5x100_?0.*")):
+        groups[name] = list(map(cvxbudget.load, outside(f"benchmarks/{pattern}")))
+    for name, problems in groups.items():
+        if problems:
+            _race(name, problems, PROOF_SECONDS, folder)
+
+
+def _lead(own: Measurement, other: Measurement | None) -> float:
+    """In parts per million of ours. NaN if the peer refused the model."""
+    if other is None or other.objective is None or own.objective is None:
+        return math.nan if other is None else math.inf * (-1 if other.objective is None else 1)
+    return 1e6 * (other.objective - own.objective) / abs(own.objective)
+
+
+def _plans_in_time(
+    title: str, families: Iterable[tuple[str, int]], peers: Sequence[str], folder: Path
+) -> None:
+    print_header(title, "Family", "cvxbudget's seconds", *(PEERS[who] for who in peers))
+    for kind, size in families:
+        leads, seconds = [], []
+        for problem in _plans(kind, size):
+            own = ours(problem, 5)
+            seconds.append(own.seconds)
+            leads.append(
                 [
-                    f"**{name}: peer ÷ cvxbudget**",
-                    "",
-                    *(f"**{mean / ours_mean:.1f}**" for mean in means),
+                    _lead(own, peer(who, problem, 5 if who == "gurobi" else 10, folder))
+                    for who in peers
                 ]
             )
+        cells = (
+            "–" if math.isnan(m) else "no plan" if m == -math.inf else f"{m:+,.0f}"
+            for m in np.median(leads, axis=0)
+        )
+        print_row([f"{kind} {size}", f"{geometric_mean(seconds):.1f}", *cells])
 
 
 def quality(folder: Path) -> None:
-    paths = [path for size in (200, 1000, 10000) for path in _fleet(size, folder)]
-    paths += [path for path, one in known_answers("benchmarks").items() if not one["proven"]]
-    print_header(
-        "NPV in 5 s, and each peer's difference from it in 10 s",
-        "Case",
-        "cvxbudget",
-        "Its gap",
-        *PEERS.values(),
-        "MB, ours / least peer's",
+    """Problems that are too large to prove."""
+    _plans_in_time("Each peer's lead in parts per million", LARGE, list(PEERS), folder)
+
+
+def money(folder: Path) -> None:
+    """Split funding and borrowing, against plain HiGHS on the same model."""
+    _plans_in_time("HiGHS's lead in parts per million", MONEY, ["highs"], folder)
+
+
+def techniques(_: Path) -> None:
+    """What each of `auto`'s techniques is worth, on the family that it is there for."""
+
+    def off(name: str, **changes: object) -> AbstractContextManager[object]:
+        return mock.patch.object(tuning, name, replace(getattr(tuning, name), **changes))
+
+    cases = (
+        ("Meeting in the middle", "spend 30", _plans("spend", 30, 3), off("SUBSET_SUM", tries=0)),
+        ("Beam search first", "grants 400", _plans("grants", 400, 3), off("BEAM", first_runs=())),
+        ("Large items first", "city 30", _plans("city", 30, 3), off("TREE", least_size_spread=99)),
+        ("Cuts at the root", "research 60", _plans("research", 60, 3), off("TREE", cut_rounds=0)),
+        (
+            "Own tree, against HiGHS after presolve",
+            "city 30",
+            _plans("city", 30, 3),
+            off("TREE", widest_count=0),
+        ),
+        (
+            "Identical projects as a count",
+            "identical",
+            seeded(FAMILIES["identical"], 3),
+            off("PRESOLVE", twin_cells=0),
+        ),
+        (
+            "Dropping dominated options",
+            "assets 12",
+            _plans("assets", 12, 3),
+            off("PRESOLVE", dominance_work=0),
+        ),
+        (
+            "Sifting the LP",
+            "fleet 20,000, to a 0.1% gap",
+            [replace(cvxbudget.load(fleet(20_000, 1)), gap=1e-3)],
+            off("RELAXATION", whole_lp_items=10**9),
+        ),
     )
-    for path in paths:
-        ours, peers = measure("ours", path, 5), [measure(peer, path, 10) for peer in PEERS]
-        require(ours.objective is not None, f"{path.name}: no valid plan")
-        behind = [
-            "no plan" if one.objective is None else f"{one.objective - ours.objective:+,.0f}"
-            for one in peers
-        ]
-        memory = f"{ours.megabytes:.0f} / {min(one.megabytes for one in peers):.0f}"
-        print_row([path.stem, f"{ours.objective:,.0f}", f"{ours.gap:.4%}", *behind, memory])
-
-
-def _phase_seconds(path: Path, plan: Plan) -> list[float]:
-    marks = [time.perf_counter()]
-    problem = cvxbudget.load(path)
-    marks.append(time.perf_counter())
-    formulate(problem).program()
-    marks.append(time.perf_counter())
-    judge(problem, [plan])
-    return np.diff([*marks, time.perf_counter()]).tolist()
-
-
-def scale(folder: Path) -> None:
-    paths = [path for size in (10000, 100000) for path in _fleet(size, folder)]
-    runs = [measure("ours", path, 60) for path in paths]
-    require(all(run.objective is not None for run in runs), "a fleet has no valid plan")
-    if not runs:
-        return
-    # The sizes take turns, so that a busy spell slows them alike.
-    laps = [[_phase_seconds(path, run.plan) for path, run in zip(paths, runs)] for _ in range(9)]
-    phases = np.median(laps, axis=0)
-    headers = ("Case", "load", "build", "verify", "search", "Gap", "Peak MB")
-    print_header("Seconds per phase with a 60 s limit", *headers)
-    for path, run, own in zip(paths, runs, phases):
-        seconds = (f"{part:.3f}" for part in (*own, run.seconds - own.sum()))
-        print_row([path.stem, *seconds, f"{run.gap:.5%}", f"{run.megabytes:.0f}"])
-    growth = phases[1].sum() / phases[0].sum()
-    print(f"\nLoading, building and verifying take {growth:.1f} times as long on the larger fleet.")
+    print_header("Seconds with and without a technique", "Technique", "Family", "With", "Without")
+    for name, family, problems, switched_off in cases:
+        seconds = []
+        for context in (nullcontext(), switched_off):
+            with context:
+                seconds.append(geometric_mean(ours(problem, 3).seconds for problem in problems))
+        print_row([name, family, *(f"{one:.2f}" for one in seconds)])
 
 
 def uncertainty(_: Path) -> None:
-    print_header(
-        "Seconds to a proof under uncertainty",
-        "Case",
-        "Futures",
-        "cvxbudget",
-        "Pairwise on HiGHS",
-        "Ratio",
-    )
-    ratios = []
-    for path, known in known_answers("logos").items():
-        if known.get("scenarios", 1) == 1:
-            continue
-        ours, started = measure("ours", path, 60), time.perf_counter()
+    """LOGOS's own tests, against its pairwise formulation."""
+    runs = []
+    for problem in (one for one in map(cvxbudget.load, outside("logos/*.xml")) if one.scenarios):
+        own, started = ours(problem, PROOF_SECONDS), time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
-            value, proven = solve_pairwise(cvxbudget.load(path), PAIRWISE_SECONDS)
-        peer = Measurement(time.perf_counter() - started, proven, value, 0)
-        for one in (ours, peer):
-            require(
-                not one.proven or math.isclose(one.objective, known["objective"], abs_tol=1e-6),
-                f"{path.name}: {one}",
-            )
-        ratios.append(peer.seconds / ours.seconds)
-        name = path.stem.replace("test_", "").replace("_fy19", "").replace("_constraint", "")
-        print_row([name, known["scenarios"], _seconds(ours), _seconds(peer), f"{ratios[-1]:.1f}"])
-    if ratios:
-        print_row(["**Geometric mean**", "", "", "", f"**{geometric_mean(ratios):.1f}**"])
+            value, proven = solve_pairwise(problem, PROOF_SECONDS)
+        require(
+            not (own.proven and proven) or math.isclose(value, own.objective, abs_tol=1e-6),
+            f"{own}",
+        )
+        runs.append((own, Measurement(time.perf_counter() - started, proven, value)))
+    print_header("Under uncertainty", "Method", "Seconds", "Proven")
+    for name, own in zip(("cvxbudget", "Pairwise on HiGHS"), zip(*runs)):
+        print_row(
+            [
+                name,
+                f"{_mean_seconds(own, PROOF_SECONDS):.2f}",
+                f"{sum(one.proven for one in own)} of {len(own)}",
+            ]
+        )

@@ -1,3 +1,5 @@
+"""`python -m cvxbudget`."""
+
 from cvxbudget.cli import main
 
 if __name__ == "__main__":

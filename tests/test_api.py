@@ -79,16 +79,8 @@ def test_a_missing_backend_names_its_install_command(monkeypatch):
 
 def test_public_names():
     assert all(getattr(cvxbudget, name) for name in cvxbudget.__all__)
-    assert cvxbudget.__all__ == [
-        "ConfigError",
-        "Model",
-        "Problem",
-        "Result",
-        "__version__",
-        "build",
-        "load",
-        "solve",
-    ]
+    released = "ConfigError Model Problem Result __version__ build load solve Report alternatives check compare evaluate explain sweep tradeoff"
+    assert sorted(cvxbudget.__all__) == sorted(released.split())
 
 
 @pytest.mark.parametrize(

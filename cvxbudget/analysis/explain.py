@@ -51,7 +51,7 @@ class Flip:
     def __init__(self, base: Result, verdict: Verdict, position: int) -> None:
         self.base, self.verdict, self.position = base, verdict, position
         self.investment = base.problem.sets.investments[position]
-        self.selected = any(one.ledger.counts[position] for one in verdict.audits)
+        self.selected = any(one.ledger.counts.item(position) for one in verdict.audits)
         self.probe = Probe(base, self._reversed)
 
     def _reversed(self) -> tuple[Problem, list[Plan]]:
@@ -84,7 +84,7 @@ class Flip:
     @property
     def break_even(self) -> Fraction | None:
         """The own value at which the two plans tie."""
-        if self.value is None or self.probe.gain is None:
+        if self.probe.gain is None or self.value is None:
             return None
         return self.value + self.base.problem.sign * self.probe.gain * (1 if self.selected else -1)
 
@@ -166,7 +166,7 @@ class Explanation:
         ]
         return self.base.to_dict() | {
             **({"shadow_prices": prices} if prices else {}),
-            "investments": [flip.to_dict() for flip in self.flips],
+            "investments": self._flip_records(),
             "budget_gains": [
                 dict(zip(CELL_KEYS, problem.budget_labels(cell)))
                 | {"percent": percent, **probe.figures("gain")}
@@ -182,6 +182,16 @@ class Explanation:
             "gain_over_ranking": None if gain is None else plain(gain),
             "ranking_finished": self.by_hand_finished,
         }
+
+    def _flip_records(self) -> list[Json]:
+        """Those that time left unsolved differ only in their first two fields."""
+        unsolved = next((flip.to_dict() for flip in self.flips if not flip.probe.result), {})
+        return [
+            flip.to_dict()
+            if flip.probe.result
+            else unsolved | {"investment": flip.investment, "selected": flip.selected}
+            for flip in self.flips
+        ]
 
 
 def why(base: Result, plan: Verdict, position: int, run: Run) -> Flip:

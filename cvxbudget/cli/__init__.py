@@ -1,4 +1,4 @@
-"""The command line. It only parses arguments and calls the rest."""
+"""The command line: its flags, and the calls into `service` that they make."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ BROKEN_PIPE = 141
 
 
 def main() -> NoReturn:
+    """The console script."""
     # Imports and large configs make millions of objects that live to the end.
     gc.set_threshold(500_000, 50, 50)
     # The matrices are thin, and idle BLAS threads would spin on the solvers' cores.

@@ -38,6 +38,9 @@ from cvxbudget.service.reports import plan_report
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.solve import solve_problem
 
+MANY_INVESTMENTS = 10_000
+SECONDS_PER_RECORD = 1.5e-5  # to write one investment's line of an explanation
+
 
 @dataclass
 class Worker:
@@ -82,12 +85,19 @@ class Worker:
             self.run,
         )
         with self.meter:
-            base = solve_problem(self.problem, run.within(run.clock.remaining / 2)).checked()
+            # With many investments few can be priced in any case, so the plan gets the time.
+            is_large = position is None and len(self.problem.sets.investments) > MANY_INVESTMENTS
+            base = solve_problem(
+                self.problem, run.within(run.clock.remaining * (0.7 if is_large else 0.5))
+            ).checked()
             if base.verdict is None:
                 return self._ended(plan_report(base, self.case))
             if position is not None:
                 flip = reasons.why(base, base.verdict, position, run)
                 return self._report(flip.why_dict, partial(why_document, flip), OK)
+            run = run.within(
+                run.clock.remaining - len(self.problem.sets.investments) * SECONDS_PER_RECORD
+            )
             whole = reasons.explain(base, base.verdict, run, self.meter.counter)
         return self._report(whole.to_dict, partial(explanation_document, whole), OK)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import io
-import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from cvxbudget.errors import ConfigError, CvxbudgetError, Mistake, WriteError, u
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.problem import Problem
 from cvxbudget.report.document import Document
+from cvxbudget.report.result_json import result_json
 from cvxbudget.service.exits import OK, complain
 from cvxbudget.service.files import check_target, write_file, write_stdout
 
@@ -65,7 +65,7 @@ class Report:
         if name in self.other:
             return self.other[name]()
         if name == "json":
-            return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+            return result_json(self.to_dict()) + "\n"
         if name == "yaml":
             from cvxbudget.report.yaml_text import yaml_text
 

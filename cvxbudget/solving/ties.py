@@ -116,7 +116,7 @@ class _Moves:
             valid = completed(program, self.formulation.set_switches(moved).astype(float))
             if valid is not None and program.value(valid) > value:
                 return valid
-            self.failures_left -= 1
+            self.failures_left -= 1 + len(program.entry) // tuning.TIES.entries_per_failure
             if self.failures_left <= 0:
                 break
         return None

@@ -38,6 +38,7 @@ class Rounding:
     candidates: int = 3000  # items nearest the margin
     moves: int = 300
     cells: int = 3_000_000  # candidates × rows
+    work: int = 60_000_000  # moves × columns × rows
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,10 @@ class Neighbourhoods:
     beam_width: int = 600
     exact_items: int = 30  # at first; it grows while they are solved, and shrinks when not
     exact_nodes: int = 1000
+    logic_rows: int = 100  # coupling rows; with more, HiGHS takes a turn every few steps
+    cuts_every: int = 2
+    cut_items: int = 250  # at first; it grows while they are solved
+    cut_seconds: float = 1.5
     memory: float = 0.7  # of a kind of step's past gains; higher is slower to give up on it
 
 
@@ -95,7 +100,7 @@ class Schedule:
     """How the cores are shared between the proof and the search for better plans."""
 
     quick_proof: int = 120  # free columns; with fewer, one beam run is enough before the tree
-    first_steps: int = 6
+    first_steps: int = 2  # of the neighbourhood search, on one core, for a repeatable start
     likely_proof: int = 400  # free columns; with more, most of the time goes to better plans
     largest_proof: int = 20_000  # free columns; with more, no tree is started
     undisturbed_seconds: float = 0.6  # most proofs that are likely end within this
@@ -114,6 +119,7 @@ class Ties:
     most_columns: int = 5000  # that are free; beyond this one LP would cost more than the solve
     cells: int = 30_000_000  # that the search for single drops and swaps may look at
     failures: int = 200  # such moves that pass the quick filter and not the exact check
+    entries_per_failure: int = 2000  # of the matrix; in a larger one, each counts as several
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from cvxbudget.problem.portfolio import COSTS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.verdict import judge
-from cvxbudget.report.document import Text, printable
+from cvxbudget.report.document import Block, Text, printable
 from cvxbudget.report.html import html_fragment
 from cvxbudget.report.plan_rows import resource_names
 from cvxbudget.report.views.common import cost_header, objective_name, value_columns, verdict_blocks
@@ -175,7 +175,7 @@ class Meeting:
         self, result: Result, before: Result | None, has_wishes: bool, is_last: bool
     ) -> Json:
         problem, verdict, now = result.problem, result.verdict, funded(result)
-        blocks = (
+        blocks: list[Block] = (
             verdict_blocks(result)
             if is_last
             else [Text("Valid plan. The search for a better one goes on.", "warn")]
@@ -196,14 +196,11 @@ class Meeting:
             for words, other in comparisons.items():
                 if other and other.verdict:
                     gain = verdict.objective - other.verdict.objective
+                    cost = signed(gain) if gain else "unchanged"
                     moves = (
                         Difference.between(funded(other), now).summary() or "The plan is the same."
                     )
-                    blocks.append(
-                        Text(
-                            f"{words}: {objective_name(problem)} {signed(gain) if gain else 'unchanged'}. {moves}"
-                        )
-                    )
+                    blocks.append(Text(f"{words}: {objective_name(problem)} {cost}. {moves}"))
         lines = result.audit.spending if result.audit else []
         return {
             "progress": "" if is_last else "Solving…",

@@ -251,7 +251,9 @@ def test_uncertain_scenarios_are_compared_and_checked(scenario):
         5,
         5,
     ]
-    infeasible = cli_json("solve", "s.yaml", "--force", "A", code=3)
+    infeasible = cli_json(
+        "solve", scenario(scenarios.replace("0.8", "0.5")), "--force", "A", code=3
+    )
     assert (
         infeasible["infeasible_scenario"] == "scenario_1" and "(low)" in infeasible["explanation"]
     )

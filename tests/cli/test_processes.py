@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import cvxbudget
-from cvxbudget.service.inputs import Inputs
+from cvxbudget.service.inputs import Case
 from tests.support.builders import hard_config, knapsack
 from tests.support.commands import CONFIGS, cli_json, posix_only, program, wait_until
 
@@ -168,10 +168,10 @@ def test_a_signal_to_a_batch_keeps_the_plans_of_running_scenarios(folder, ending
     assert "Interrupted" in waiting["error"] and child.returncode == 130
 
 
-@pytest.mark.parametrize(("reading", "left"), [(0, 10), (3, 7), (30, 5)])
-def test_reading_counts_against_the_time_limit_up_to_half_of_it(reading, left):
-    problem = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1, settings={"time_limit": 10}))
-    assert Inputs(seconds_reading=reading).seconds_left(problem) == left
+@pytest.mark.parametrize(("reading", "left"), [(0, 9), (3, 6), (30, 3)])
+def test_reading_counts_against_the_time_limit_up_to_two_thirds_of_it(reading, left):
+    problem = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1, settings={"time_limit": 9}))
+    assert Case.of(problem).less(reading).seconds == left
 
 
 def is_alive(process):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from cvxbudget.report.result_json import result_json
 from tests.support.builders import knapsack
 from tests.support.commands import CONFIGS, cli, cli_json
 
@@ -174,3 +176,10 @@ def test_tables_sort_by_value(browser, folder):
         assert (
             browser.execute_script(column, header) == sorted(values, reverse=descending) != values
         )
+
+
+def test_json_reads_back_whether_its_lists_are_short_or_long():
+    record = {"name": 'é "x"\n', "parts": [], "range": [None, 1.5], "inner": {}}
+    short, long = ({"records": [record] * count} for count in (2, 500))
+    assert result_json(short) == json.dumps(short, indent=2, ensure_ascii=False)
+    assert json.loads(result_json(long)) == long

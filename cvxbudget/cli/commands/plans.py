@@ -9,8 +9,6 @@ from typer import Argument, Option
 from cvxbudget.cli import options
 from cvxbudget.errors import ConfigError
 from cvxbudget.service.exits import OK
-from cvxbudget.web.meeting import Meeting
-from cvxbudget.web.server import serve_meeting
 
 if TYPE_CHECKING:
     from cvxbudget.service.analyses import Worker
@@ -216,10 +214,9 @@ def serve(
     """Try what-ifs live, on a local page."""
     from cvxbudget.service.inputs import Inputs
 
-    pass
-
     try:
-        pass
+        from cvxbudget.web.meeting import Meeting
+        from cvxbudget.web.server import serve_meeting
     except ModuleNotFoundError as error:
         raise ConfigError(
             f"serve needs {error.name}. Install it with: pip install 'cvxbudget[web]'"

@@ -13,6 +13,7 @@ import numpy as np
 from cvxbudget.config.formats.files import folded
 from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.init.periods import period_in
+from cvxbudget.config.init.vocabulary import PLACEHOLDER
 from cvxbudget.config.tables.amounts import read_cell
 from cvxbudget.config.tables.body import Body
 from cvxbudget.config.tables.grids.sheet import cell_text
@@ -112,7 +113,7 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether most of its filled cells are numbers."""
-        filled = sum(map(bool, self.cells))
+        filled = sum(not re.fullmatch(f"|{PLACEHOLDER}", cell, re.I) for cell in self.cells)
         return 2 * int(np.isfinite(self.numbers).sum()) > filled or (
             not filled and bool(self.period)
         )

@@ -35,6 +35,7 @@ ROLES = (
 OUT_OF_DATE = (
     r"\b(old|archive|copy|backup|draft|v\d|complete|completed|cancel+ed|rejected|summary|all)\b"
 )
+UNSPLIT = re.compile(r"\S([;,\t|])\S.*\1\S")  # a line that was read with the wrong separator
 MOST_TURNED_ROWS = 60
 
 
@@ -141,7 +142,12 @@ def _headers(sheet: Sheet, transposed: bool) -> Iterator[Header]:
         below = head[number + height : number + height + 8]
         names = headings(sheet, number, height)
         under = (cell for row in below for name, cell in zip(names, row) if name)
-        if sum(map(bool, names)) > 1 and any(read_cell(cell).meanings for cell in under):
+        is_split = not (sheet.separator and any(map(UNSPLIT.search, names)))
+        if (
+            is_split
+            and sum(map(bool, names)) > 1
+            and any(read_cell(cell).meanings for cell in under)
+        ):
             words = [words_of(name) for name in names]
             roles = [any(re.search(role, one) for one in words) for role in ROLES]
             roles[-1] |= sum(bool(period_in(name)) for name in names) > 1

@@ -13,6 +13,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from cvxbudget.model.program import Program, Value
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import AUTO, backend_name
@@ -134,7 +136,9 @@ class _Search:
 
     def find_first_plans(self) -> None:
         duals, structure, tiny = self.duals, self.duals.structure, tuning.PRESOLVE.tiny
-        self.incumbent.offer(rounded(duals, self.fractional, self.clock))
+        # Continuous columns can take up the slack that rounding down leaves.
+        if not (self.program.is_mixed and self.incumbent.offer(np.floor(self.fractional + 1e-6))):
+            self.incumbent.offer(rounded(duals, self.fractional, self.clock))
         runs = zip(tuning.BEAM.first_runs, (tiny, tuning.SCHEDULE.quick_proof))
         for (items, width, temperature_share), least_columns in runs:
             if self.free_columns() > least_columns:

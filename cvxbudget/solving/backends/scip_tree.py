@@ -93,7 +93,8 @@ class ScipTree(CvxpySolver):
         self._waiting: deque[_Subtree] = deque()
         self._alive: set[_Subtree] = set()
         self._change = threading.Condition()
-        self._hungry = self._nodes = 0
+        self._hungry: set[int] = set()  # the workers without a subtree
+        self._nodes = 0
         self._failed = False
 
     def search(self, form: StandardForm, job: Job) -> Reply:
@@ -118,11 +119,15 @@ class ScipTree(CvxpySolver):
         return not self._alive or self._failed or out_of_nodes or self.job.clock.over
 
     def _work(self, worker: int) -> None:
-        while subtree := self._take():
+        while subtree := self._take(worker):
             started = time.monotonic()
             try:
                 nodes, is_open = subtree.advance()
-                if is_open and self._hungry > len(self._waiting) and (given := subtree.give_away()):
+                if (
+                    is_open
+                    and len(self._hungry) > len(self._waiting)
+                    and (given := subtree.give_away())
+                ):
                     self._add(given)
             except Exception as error:  # PySCIPOpt's only type for numerical trouble in an LP
                 log.debug("SCIP failed: %s", error)
@@ -139,13 +144,18 @@ class ScipTree(CvxpySolver):
             if self.between and not self._is_over:
                 self.between(worker, time.monotonic() - started)
 
-    def _take(self) -> _Subtree | None:
-        with self._change:
-            self._hungry += 1
-            while not (self._waiting or self._is_over):
-                self._change.wait(tuning.TREE.slice_seconds)
-            self._hungry -= 1
-            return None if self._is_over else self._waiting.popleft()
+    def _take(self, worker: int) -> _Subtree | None:
+        """None once the search is over. A worker that has to wait gets its turn at `between`."""
+        while True:
+            with self._change:
+                self._hungry.add(worker)
+                if self._change.wait_for(
+                    lambda: self._waiting or self._is_over, tuning.TREE.slice_seconds
+                ):
+                    self._hungry.discard(worker)
+                    return None if self._is_over else self._waiting.popleft()
+            if self.between:
+                self.between(worker, tuning.TREE.slice_seconds)
 
 
 class _Subtree:

@@ -7,6 +7,7 @@ import numpy as np
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.exact.proof import Request, solve_exactly
 from cvxbudget.solving.heuristics.core import beam_on, core_items, part_of, solve_part
 from cvxbudget.solving.incumbent import Incumbent
 from cvxbudget.solving.relaxation.duals import Duals
@@ -15,8 +16,8 @@ from cvxbudget.solving.relaxation.duals import Duals
 class Improver:
     """Each `step` tries one neighbourhood of the incumbent, which other threads may share.
 
-    The kind of step is drawn by what each kind has lately gained. No clock enters the choice, so
-    on an incumbent of its own the steps are a fixed sequence.
+    The kind of step is drawn by what each kind has lately gained. No clock enters the first
+    steps, so on an incumbent of its own they are a fixed sequence.
     """
 
     def __init__(
@@ -33,11 +34,11 @@ class Improver:
         self.item_size = structure.per_item(np.maximum, duals.values @ abs(structure.rows))
         self.exact_items = float(tuning.NEIGHBOURHOODS.exact_items)
         self.steps = self.wide_steps = 0
-        self.kinds = self._wide_beam, self._narrow_beam, self._exact
+        self.has_logic = len(structure.coupling) > tuning.NEIGHBOURHOODS.logic_rows
+        self.kinds = self._wide_beam, self._narrow_beam, self._exact, self._with_cuts
         # A wide beam takes several times as long as the others, so it is drawn that much less.
-        self.base_odds = np.array(
-            [1.0, 4.0, 4.0] if not structure.program.is_mixed else [0.3, 1, 8]
-        )
+        self.base_odds = np.array([0.3, 1, 8, 0] if structure.program.is_mixed else [1.0, 4, 4, 0])
+        self.cut_items = float(tuning.NEIGHBOURHOODS.cut_items)
         self.success = np.ones(len(self.kinds))
 
     def step(self) -> bool:
@@ -51,6 +52,10 @@ class Improver:
             return self.incumbent.x is not None
         odds = self.base_odds * (self.success + 0.05)
         kind = int(self.draw.choice(len(odds), p=odds / odds.sum()))
+        # Rules blind the beam, so on a model of many, every few steps go to a full solver.
+        turn = self.steps - tuning.SCHEDULE.first_steps
+        if self.has_logic and turn > 0 and turn % tuning.NEIGHBOURHOODS.cuts_every == 1:
+            kind = len(odds) - 1
         self.kinds[kind](x.astype(float))
         gained, memory = self.incumbent.value > before, tuning.NEIGHBOURHOODS.memory
         self.success[kind] = memory * self.success[kind] + (1 - memory) * gained
@@ -79,6 +84,19 @@ class Improver:
         part = part_of(self.structure, self._neighbourhood(x, int(self.exact_items)), x)
         easy = solve_part(part, self.incumbent, tuning.NEIGHBOURHOODS.exact_nodes, self.clock)
         self.exact_items = min(max(self.exact_items * (1.2 if easy else 0.85), 10), 1000)
+
+    def _with_cuts(self, x: Array) -> None:
+        """HiGHS, for a short spell, on the items that are closest in the LP (as RINS does)."""
+        free = core_items(self.duals, self.fractional, int(self.cut_items))
+        part = part_of(self.structure, free, self.duals.x if self.draw.random() < 0.7 else x)
+        is_done = True
+        if part:
+            spell = self.clock.child(max(tuning.NEIGHBOURHOODS.cut_seconds, self.clock.elapsed / 4))
+            request = Request(
+                "highs", spell, proof=False, found=lambda x: self.incumbent.offer(part.expand(x))
+            )
+            is_done = solve_exactly(part.program, request).finished
+        self.cut_items *= 1.5 if is_done else 0.9
 
     def _neighbourhood(self, x: Array, size: int) -> Array:
         """Marginal items mostly; at times only the small ones, or those in a few related rows."""

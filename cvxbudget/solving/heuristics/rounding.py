@@ -28,7 +28,7 @@ def rounded(duals: Duals, fractional: Array, clock: Clock) -> Array | None:
     )
     item, nothing = np.searchsorted(items, structure.item[columns]), len(columns)
     grouped, unit = structure.sizes[items][item] > 1, 1 / np.maximum(np.abs(weights).max(axis=0), 1)
-    for _ in range(tuning.ROUNDING.moves):
+    for _ in range(min(tuning.ROUNDING.moves, tuning.ROUNDING.work // max(weights.size, 1))):
         own = x[columns]
         held = np.full(len(items), nothing)
         held[item[grouped & (own > 0)]] = np.flatnonzero(grouped & (own > 0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cvxbudget.config.formats.tree import Node
-from cvxbudget.config.tables.grids.sheet import Sheet
+from cvxbudget.config.tables.grids.sheet import HEAD_ROWS, Sheet
 
 
 class FrameFile(str):
@@ -22,5 +22,5 @@ class FrameFile(str):
         frame = frame.astype(dict.fromkeys(short, "string")).astype(dict.fromkeys(short, "Float64"))
         rows = [header, *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()]
         file = FrameFile("DataFrame")
-        file.sheet = Sheet("<config>", rows[:1], lambda: rows, "DataFrame")
+        file.sheet = Sheet("<config>", rows[:HEAD_ROWS], lambda: rows, "DataFrame")
         return file

@@ -1,0 +1,195 @@
+"""`init` on tables as planners make them: the right plan with no edit, or one clear question."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import cvxbudget
+from tests.support.commands import cli, cli_json, outside_cases, posix_only, program
+from tests.support.workbooks import xlsb, xlsx
+
+
+def planned(file, *flags):
+    """What init said, and the plan's objective, spending and names."""
+    said = cli("init", file, *flags)
+    result = cli_json("solve", Path(file).with_suffix(".yaml"))
+    spent = sum(budget["used"] for budget in result["budgets"])
+    names = [pick["investment"] for pick in result["selection"]]
+    return " ".join(said.output.split()), (result["objective"], spent), names
+
+
+def add_sheet(book, name, rows):
+    sheet = book.add_worksheet(name)
+    for number, row in enumerate(rows):
+        sheet.write_row(number, 0, row)
+
+
+@pytest.mark.parametrize(("path", "expected"), outside_cases("sheets"))
+def test_outside_workbooks(folder, path, expected):
+    shutil.copy(path, path.name)
+    flags = ["--budget", expected["budget"]] if "budget" in expected else []
+    if expected.get("must_stop") or path.stem == "cashflow_invest_npv":
+        assert "Say so with --" in cli("init", path.name, *flags, code=2).stderr
+        assert not os.path.exists(f"{path.stem}.yaml")
+    else:
+        assert planned(path.name, *flags)[1] == (expected["objective"], expected["spent"])
+
+
+# Each has a value of 30 and a cost of 70 in all, over the projects that are on offer.
+HABITS = {
+    "fiscal years": "Scheme,NPV,FY 2027-28,FY 2028-29\nA,10,20,5\nB,20,40,5\n",
+    "fy1": "Name,NPV,fy1,fy2,Total\nA,10,20,5,25\nB,20,40,5,45\nC,0,0,,0\n",
+    "months": "Project,Benefit,Jan-27,Feb-27,Mar-27\nA,10,20,5,0\nB,20,,40,5\n",
+    "stages": "Project,NPV,2027 Adopted,2028 Planned,Future\nA,10,20,3,2\nB,20,40,4,1\n",
+    "span": "Project,NPV,2027,2028,Total 2027-2028\nA,10,20,5,25\nB,20,40,5,45\n",
+    "past": "Project,NPV,Prior years,2027,2028,Total cost\nA,10,7,20,5,32\nB,20,9,40,5,54\n",
+    "sources": "Project,NPV,Bonds,Grants,Total cost\nA,10,20,5,25\nB,20,40,5,45\n",
+    "two rows": "Project,NPV,Cost,\n,,2027,2028\nA,10,20,5\nB,20,40,5\n",
+    "title": "Capital plan,,\nPrepared by:,Finance,\nProject,NPV,Cost\nA,10,25\nB,20,45\nTotal,30,70\n",
+    "codes": "ID,Project,Source,Lat,Score,Amount\n1,A,4100,44.95121,10,25\n2,B,4200,44.91377,20,45\n",
+    "status": "Project,NPV,Cost,Status\nA,10,25,New\nB,20,45,New\nC,9,9,Cancelled\nD,9,9,COMPLETED\n",
+    "uncosted": "Project,NPV,2027,2028\nA,10,20,5\nB,20,45,\nC,99,,\nD,9,TBD,TBD\n",
+    "unvalued": "Project,NPV,Cost\nA,10,25\nB,20,45\nC,,9\n",
+    "lines": "Project,Fund,NPV,Cost\nA,Bonds,10,20\nA,Grant,10,5\nB,Bonds,20,45\n",
+    "ids": "No,Project,NPV,Cost\nP1,Roof,10,25\nP2,Roof,20,45\n",
+    "long": "Project,Year,NPV,Cost\nA,2028,10,5\nA,2027,10,20\nB,2027,20,45\n",
+    "negatives": "Project,NPV,Year 0,Year 1,Year 2\nA,10,-25,20,20\nB,20,(40),-5,70\n",
+    "across": "Project,A,B\nNPV,10,20\nCost,25,45\n",
+    "sections": "META\nkey;value\nbudget;70\nPROJECTS\nproject_id;cost;votes\n7;25;10\n9;45;20\nVOTES\nvoter_id;vote\n1;7,9\n2;9\n",
+    "subtotals": "Project,NPV,Cost\nWater,,\nA,10,25\nSubtotal,10,25\nRoads,,\nB,20,45\nSubtotal,20,45\n",
+    "filtered total": "Project,NPV,Cost,Status\nA,10,25,New\nC,4,9,Rejected\nB,20,45,New\nWater total,34,79,\n",
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_a_habit_is_read_without_an_edit(folder, habit):
+    assert planned(folder("t.csv", HABITS[habit]), "--budget", "unlimited")[1] == (30, 70)
+
+
+@pytest.mark.parametrize(
+    "resaved",
+    [
+        lambda text: text.upper().encode(),
+        lambda text: text.replace(",", ";").encode("utf-16"),
+        lambda text: ("Our plan\n\n" + text.replace(",", "\t")).encode("utf-8-sig"),
+    ],
+)
+@pytest.mark.parametrize("habit", ["fy1", "months", "stages", "two rows", "lines", "status"])
+def test_the_way_of_saving_does_not_change_the_reading(folder, habit, resaved):
+    assert planned(folder("t.csv", resaved(HABITS[habit])), "--budget", "100%")[1] == (30, 70)
+
+
+@pytest.mark.parametrize(
+    ("table", "flag", "answer", "objective"),
+    [
+        ("Project,Ward,Amount\nA,3,25\nB,7,45\nC,9,30\n", "--value", ["count"], 2),
+        ("Project,Ward,Amount\nA,3,25\nB,7,45\nC,9,30\n", "--value", ["spend"], 55),
+        ("Project,Priority,Cost\nA,Low,25\nB,High,45\nC,Medium,45\n", "--value", ["Priority"], 3),
+        ("Project,Rank,Cost\nA,3,25\nB,1,45\nC,2,45\n", "--value", ["Rank"], 3),
+        ("Project,NPV low,NPV high,Cost\nA,1,5,25\nB,2,9,45\n", "--value", ["npv HIGH"], 9),
+        ("Project,NPV,Requested,Estimate\nA,10,50,25\nB,20,50,30\n", "--cost", ["Estimate"], 30),
+        ("Project,2027,2028\nA,-50,110\nB,-55,66\n", "--discount-rate", ["10%"], 50),
+    ],
+)
+def test_what_is_unclear_is_asked_and_a_flag_settles_it(folder, table, flag, answer, objective):
+    file = folder("t.csv", table)
+    assert f"Say so with {flag}" in cli("init", file, "--budget", "60", code=2).stderr
+    assert planned(file, "--budget", "60", flag, *answer)[1][0] == objective
+
+
+def test_a_priority_in_numbers_needs_its_direction(folder):
+    file = folder("t.csv", "Project,Priority,Cost\nA,1,5\nB,3,5\n")
+    flags = ["--budget", "5", "--value", "Priority"]
+    assert "--best lowest" in cli("init", file, *flags, code=2).stderr
+    assert planned(file, *flags, "--best", "lowest")[2] == ["A"]
+
+
+@posix_only
+def test_on_a_terminal_it_asks(folder):
+    import pty
+
+    ours, theirs = pty.openpty()
+    folder("t.csv", "Project,Amount\nA,25\nB,45\n")
+    with program("init", "t.csv", "--budget", "50", stdin=theirs, stdout=theirs) as process:
+        os.write(ours, b"seven\n2\n")
+        assert process.wait(60) == 0
+    assert b"2. spend" in os.read(ours, 10_000)
+    assert cli_json("solve", "t.yaml")["objective"] == 45
+
+
+def test_a_percentage_is_of_what_each_period_asks(folder):
+    cli("init", folder("t.csv", HABITS["fiscal years"]), "--budget", "50%")
+    assert [one["available"] for one in cli_json("solve", "t.yaml")["budgets"]] == [30, 5]
+
+
+def test_thousands_stay_the_unit_and_a_budget_with_a_suffix_is_converted(folder):
+    file = folder("t.csv", "Plan ($ in thousands),,\nProject,NPV,Cost\nA,10,250\nB,20,1000\n")
+    said, figures, _ = planned(file, "--budget", "$1.2M")
+    assert figures == (20, 1000) and "Budget: 1,200 $ thousands" in said
+
+
+def test_budgets_are_read_from_another_sheet(folder):
+    def budgets(book, _):
+        add_sheet(book, "Limits", [["Year", "Budget"], [2027, 40], [2028, 5]])
+
+    rows = [["Project", "NPV", 2027, 2028], ["A", 10, 20, 5], ["B", 20, 40, 5]]
+    assert planned(folder("t.xlsx", xlsx(rows, budgets)))[2] == ["B"]
+
+
+def test_two_versions_of_a_list_are_not_added_up(folder):
+    rows = [["Project", "NPV", "Cost"], ["A", 10, 20], ["B", 20, 40]]
+    file = folder("t.xlsx", xlsx(rows, lambda book, _: add_sheet(book, "Revised", rows)))
+    assert "Say so with --sheet" in cli("init", file, code=2).stderr
+
+
+def test_links_may_give_ids(folder):
+    table = "ID,Project,NPV,Cost,Depends on,Exclusive with\n1,A,-1,1,,\n2,B,9,1,1,\n3,C,5,1,,B\n"
+    assert planned(folder("t.csv", table), "--budget", "9")[2] == ["A / 1", "B / 2"]
+
+
+def test_hidden_rows_of_xlsb_are_left_out_and_an_older_config_is_warned(folder):
+    rows = [["Project", "NPV", "Cost"], ["A", 10, 25], ["C", 9, 9], ["B", 20, 45]]
+    assert planned(folder("t.xlsb", xlsb(rows, hidden=[2])), "--budget", "99")[1] == (30, 70)
+    folder("t.yaml", Path("t.yaml").read_text().replace("hidden_rows: skip", "empty: 0"))
+    problem = cvxbudget.load("t.yaml")
+    assert (
+        len(problem.sets.investments) == 3
+        and "1 hidden or filtered row read" in problem.warnings[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        (
+            "Project,NPV,Cost,Mandatory\nA,10,,yes\nB,20,45,no\nC,1,1,no\n",
+            "cell C2: Cost: the cell is empty",
+        ),
+        ("Project,NPV,Cost\nA,10,25\nA,10,25\nB,2,4\n", "pasted twice"),
+        ("Project,NPV,Cost\nA,10,1.2M\nB,20,0.8\n", "no k or M"),
+        ("Project,NPV,Cost,Depends on\nRoof,10,2,\nB,20,4,Rof\n", 'Did you mean "Roof"'),
+    ],
+)
+def test_init_does_not_call_a_config_done_that_does_not_load(folder, table, said):
+    assert said in cli("init", folder("t.csv", table), "--budget", "50%", code=2).stderr
+
+
+def test_every_figure_is_accounted_for(folder):
+    import openpyxl
+
+    table = "Project,Ward,NPV,Cost,Status\nA,1,10,25.5,New\nB,2,20,45,New\nC,3,9,9,Cancelled\nTotal,,39,79.5,\n"
+    said = planned(folder("t.csv", table), "--budget", "50")[0]
+    cli("solve", "t.yaml", "-o", "r.html", "-o", "r.xlsx")
+    for text in (said, cli("validate", "t.yaml").stdout, Path("r.html").read_text()):
+        for fact in (
+            "2 rows read",
+            "(Status is Cancelled): C",
+            "(a total)",
+            "70.5",
+            "not used: Ward",
+        ):
+            assert fact in text
+    rows = list(openpyxl.load_workbook("r.xlsx")["Data"].values)
+    assert ("total of cost column", "Cost", 70.5) in [row[2:] for row in rows]
