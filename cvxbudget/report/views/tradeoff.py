@@ -84,7 +84,7 @@ def _core(front: Tradeoff) -> list[Block]:
         Text(listing(always, most=40) if always else "None."),
     ]
     blocks += [
-        Heading("In some"),
-        Table(["Investment", "Share of the plans", ""], rows, BRIEF),
+        Heading("In some, and in what share of them"),
+        Table(["Investment", "Share", ""], rows, BRIEF),
     ] * bool(rows)
     return [*blocks, Heading("In none"), Text(listing(never, most=40) if never else "None.")]
