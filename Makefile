@@ -20,6 +20,7 @@ lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/tools .venv-peers/peers
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -34,6 +34,7 @@ def timed(*works: Callable[[], object], repeats: int = 5) -> list[float]:
 
 
 def run(*command: object) -> bytes:
+    """A command's stdout."""
     return subprocess.run(list(map(str, command)), capture_output=True, check=True).stdout
 
 
@@ -42,6 +43,7 @@ def _print_ratio(name: str, against: str, seconds: float, reference: float) -> N
 
 
 def commands(folder: Path) -> None:
+    """Start-up, and one `batch` against many `solve`s."""
     print_header("Whole commands", "Command", "Seconds", "Against", "Seconds", "Ratio")
     lines = (["solve", EXAMPLE], ["validate", EXAMPLE], ["convert", EXAMPLE], ["--help"])
     works = [partial(run, PROGRAM, *line) for line in lines]
@@ -83,6 +85,7 @@ def _with_csv_module(path: Path) -> list[float]:
 
 
 def tables(folder: Path) -> None:
+    """Loading a large CSV, and `init` on it."""
     print_header("Loading a CSV", "Rows", "Seconds", "Against", "Seconds", "Ratio")
     years = [str(year) for year in range(2027, 2032)]
     for count in (100_000,):

@@ -24,6 +24,7 @@ def config(
     rules: Config | None = None,
     **rest: object,
 ) -> Config:
+    """A config from its parts."""
     names = ("net_present_values", "costs", "available_capitals")
     parameters = {
         name: {"index": index, "values": cells}
@@ -33,6 +34,7 @@ def config(
 
 
 def dealt(draw: random.Random, names: list[str], prefix: str, count: int) -> dict[str, list[str]]:
+    """The names, dealt at random into groups."""
     groups = {f"{prefix} {n + 1}": [] for n in range(count)}
     for place, name in enumerate(draw.sample(names, len(names))):
         groups[f"{prefix} {place % count + 1}"].append(name)
@@ -40,6 +42,7 @@ def dealt(draw: random.Random, names: list[str], prefix: str, count: int) -> dic
 
 
 def floors(groups: dict[str, list[str]], asked: dict[str, float], share: float) -> Config:
+    """Rules that give each group at least a share of what it asks."""
     return {
         f"floor of {group}": {
             "type": "limit",
@@ -52,6 +55,7 @@ def floors(groups: dict[str, list[str]], asked: dict[str, float], share: float) 
 
 
 def city(draw: random.Random, names: list[str]) -> Config:
+    """See the module's list, as for each family below."""
     years = [f"FY{27 + n}" for n in range(6)]
     values, costs, deferrals = {}, {}, {}
     for name in names:
@@ -87,6 +91,7 @@ def city(draw: random.Random, names: list[str]) -> Config:
 
 
 def research(draw: random.Random, names: list[str]) -> Config:
+    """Staff of three kinds, and much logic."""
     staff, years = ["chemists", "engineers", "trials"], ["Y1", "Y2", "Y3", "Y4"]
     values, costs, rules = {}, {}, {}
     for name in names:
@@ -121,6 +126,7 @@ def research(draw: random.Random, names: list[str]) -> Config:
 
 
 def one_budget(names: list[str], values: Config, costs: Config, **rest: Any) -> Config:
+    """A plain knapsack."""
     plan = config(
         {"investments": names}, (["investments"], values), (["investments"], costs), ([], 0), **rest
     )
@@ -129,6 +135,7 @@ def one_budget(names: list[str], values: Config, costs: Config, **rest: Any) -> 
 
 
 def grants(draw: random.Random, names: list[str]) -> Config:
+    """Scores, and a floor for each district."""
     costs = {name: round(draw.lognormvariate(13.5, 1), 2) for name in names}
     scores = {
         name: round(cost**0.5 / 20 * draw.uniform(0.7, 1.3), 2) for name, cost in costs.items()
@@ -140,11 +147,13 @@ def grants(draw: random.Random, names: list[str]) -> Config:
 
 
 def spend(draw: random.Random, names: list[str]) -> Config:
+    """A subset sum."""
     costs = {name: round(draw.lognormvariate(13.5, 1), 2) for name in names}
     return one_budget(names, costs, costs)
 
 
 def funds(draw: random.Random, names: list[str]) -> Config:
+    """Several purses."""
     purses, rates = ["federal", "state", "bonds", "local"], [0.8, 0.9, 1, 1]
     values, costs, rules = {}, {}, {}
     for name in names:
@@ -165,6 +174,7 @@ def funds(draw: random.Random, names: list[str]) -> Config:
 
 
 def assets(draw: random.Random, names: list[str]) -> Config:
+    """A treatment for each asset."""
     years, treatments = (
         [str(2027 + n) for n in range(10)],
         ["Seal", "Repair", "Replace", "DoNothing"],
@@ -213,6 +223,7 @@ KINDS = {
 
 
 def plan(kind: str, size: int, seed: int) -> Config:
+    """One seeded config of a family."""
     return KINDS[kind](random.Random(seed), [f"P{n + 1}" for n in range(size)])
 
 

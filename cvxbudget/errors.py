@@ -11,6 +11,8 @@ MOST_CANDIDATES = 20_000
 
 
 class Mistake(NamedTuple):
+    """Where something is wrong, and its cause and remedy."""
+
     file: str
     place: int | str | None  # a line, or a sheet and cell
     key: str
@@ -56,6 +58,7 @@ def _visible(text: str) -> str:
 
 
 def closest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this is likeliest a slip for, if any is near."""
     folded = {_visible(label).casefold(): label for label in known}
     wanted = _visible(word).casefold()
     if wanted in folded:

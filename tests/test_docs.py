@@ -10,7 +10,8 @@ from typer.testing import CliRunner
 from cvxbudget.cli.app import app
 from tests.support.commands import CONFIGS, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXIT_CODES = {"The plan is not valid": 1, "Say so with": 2, "Infeasible:": 3}
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -34,7 +35,8 @@ def test_examples_give_what_the_page_shows(folder, page):
                 ran = CliRunner().invoke(
                     app, shlex.split(command), env={"COLUMNS": "80"}, catch_exceptions=False
                 )
-                assert ran.exit_code == (3 if "Infeasible:" in ran.output else 0), ran.output
+                code = next((code for words, code in EXIT_CODES.items() if words in ran.output), 0)
+                assert ran.exit_code == code, ran.output
                 for line in shown:
                     assert " ".join(line.split()) in " ".join(ran.output.split()), command
 

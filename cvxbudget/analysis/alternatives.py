@@ -29,15 +29,19 @@ LEAST_DISTINCT_SHARE = Fraction(1, 100)  # a runner-up does a divisible start to
 
 @dataclass(frozen=True)
 class Alternatives:
+    """The best plans in order. `first` is the first solve's result, even if that has no plan."""
+
     first: Result
     plans: list[Result]
     proven: int  # this many are proven to be in their place
     exhausted: bool  # there is no further plan
 
     def difference(self, plan: Result) -> Difference:
+        """From the best plan to this one."""
         return Difference.between(funded(self.plans[0]), funded(plan))
 
     def to_dict(self) -> Json:
+        """As `alternatives --format json` gives it."""
         plans = [
             plan.to_dict() | self.difference(plan).to_dict() | {"rank_proven": rank < self.proven}
             for rank, plan in enumerate(self.plans)

@@ -25,25 +25,31 @@ class Comparison:
 
     @cached_property
     def results(self) -> list[tuple[str, Result]]:
+        """The scenarios that did not fail, by file."""
         return [(file, answer) for file, answer in self.scenarios if isinstance(answer, Result)]
 
     @cached_property
     def plans(self) -> list[tuple[str, dict[str, str]]]:
+        """What each scenario with a plan funds, and how."""
         return [(file, funded(result)) for file, result in self.results if result.verdict]
 
     @cached_property
     def investments(self) -> list[str]:
+        """Those of any scenario, in order of first appearance."""
         return list(dict.fromkeys(n for _, r in self.results for n in r.problem.sets.investments))
 
     @property
     def always(self) -> list[str]:
+        """Funded in every plan."""
         return [n for n in self.investments if self.plans and all(n in p for _, p in self.plans)]
 
     @property
     def never(self) -> list[str]:
+        """Funded in no plan."""
         return [n for n in self.investments if not any(n in plan for _, plan in self.plans)]
 
     def difference(self, result: Result) -> Difference | None:
+        """From the base's plan; None unless both have one."""
         base = self.results[0][1]
         return (
             Difference.between(funded(base), funded(result))
@@ -52,9 +58,11 @@ class Comparison:
         )
 
     def changed_inputs(self, result: Result) -> list[str]:
+        """The config keys that differ from the base's."""
         return changed_inputs(self.results[0][1].problem, result.problem)
 
     def to_dict(self) -> Json:
+        """As `compare --format json` gives it."""
         data = batch_dict(self.scenarios)
         for entry, (_, answer) in zip(data["scenarios"], self.scenarios):
             if isinstance(answer, Result):
@@ -65,12 +73,14 @@ class Comparison:
 
 
 def answer_dict(answer: Answer) -> Json:
+    """A result's JSON, or a failure in the same shape."""
     if isinstance(answer, Failure):
         return {"status": "error", "objective": None, "error": answer.message}
     return answer.to_dict()
 
 
 def batch_dict(scenarios: list[tuple[str, Answer]]) -> Json:
+    """As `batch --format json` gives it."""
     entries = [{"file": file, **answer_dict(answer)} for file, answer in scenarios]
     return {"version": FORMAT_VERSION, "scenarios": entries}
 

@@ -50,17 +50,21 @@ def funded(result: Result) -> dict[str, str]:
 
 
 def do_nothing_labels(problem: Problem) -> set[tuple[str, str | None]]:
+    """Each do-nothing option, as its investment and its own label."""
     return {problem.sets.option_keys[option] for option in np.flatnonzero(problem.do_nothing)}
 
 
 @dataclass(frozen=True)
 class Difference:
+    """From one plan to another."""
+
     added: list[str]
     dropped: list[str]
     changed: list[tuple[str, str, str]]  # investment, before, after
 
     @staticmethod
     def between(before: dict[str, str], after: dict[str, str]) -> Difference:
+        """Each plan is as `manners` gives it."""
         return Difference(
             [name for name in after if name not in before],
             [name for name in before if name not in after],
@@ -72,10 +76,12 @@ class Difference:
         )
 
     def to_dict(self) -> Json:
+        """The fields `added`, `dropped` and `changed`."""
         changed = [dict(zip(("investment", "from", "to"), one)) for one in self.changed]
         return {"added": self.added, "dropped": self.dropped, "changed": changed}
 
     def summary(self) -> str:
+        """In sentences; empty if the plans are the same."""
         changed = [f"{name} ({old} → {new})" for name, old, new in self.changed]
         parts = (("In", self.added), ("Out", self.dropped), ("Changed", changed))
         return " ".join(f"{word}: {listing(names)}." for word, names in parts if names)

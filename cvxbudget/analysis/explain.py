@@ -89,6 +89,7 @@ class Flip:
         return self.value + self.base.problem.sign * self.probe.gain * (1 if self.selected else -1)
 
     def difference(self) -> Difference:
+        """From the best plan to the best with the decision reversed."""
         result = self.probe.result
         return (
             Difference.between(funded(self.base), funded(result))
@@ -107,6 +108,7 @@ class Flip:
         return judge(self.base.problem, plans).breaches
 
     def to_dict(self) -> Json:
+        """One entry of `investments`."""
         result, break_even = self.probe.result, self.break_even
         return {
             "investment": self.investment,
@@ -124,6 +126,7 @@ class Flip:
         )
 
     def why_dict(self) -> Json:
+        """As `explain --why --format json` gives it."""
         obstacles = [{"kind": one.kind, "name": one.name} for one in self.obstacles()]
         conflict = self.probe.result.conflict if self.probe.result else []
         others = [one for one in conflict if one != self._own_condition()]
@@ -136,6 +139,8 @@ class Flip:
 
 @dataclass(frozen=True)
 class Explanation:
+    """A plan and all its probes. Those that time did not reach have no result."""
+
     base: Result
     flips: list[Flip]
     budgets: list[tuple[Cell, list[Probe]]]  # one for each of RAISES
@@ -154,11 +159,13 @@ class Explanation:
 
     @property
     def gain_over_ranking(self) -> Fraction | None:
+        """How much better the plan is than ranking by hand; None if that gives no plan."""
         if not (self.by_hand and self.base.verdict):
             return None
         return self.base.problem.sign * (self.base.verdict.objective - self.by_hand.objective)
 
     def to_dict(self) -> Json:
+        """As `explain --format json` gives it."""
         problem, gain = self.base.problem, self.gain_over_ranking
         prices = [
             dict(zip(CELL_KEYS, problem.budget_labels(cell))) | {"shadow_price": plain(price)}

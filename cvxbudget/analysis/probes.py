@@ -29,14 +29,17 @@ class Probe:
 
     @property
     def settled(self) -> bool:
+        """Whether its own solve ended in a proof."""
         return self.result is not None and self.result.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
     @property
     def impossible(self) -> bool:
+        """Whether it is proven to have no plan."""
         return self.result is not None and self.result.status == Status.INFEASIBLE
 
     @property
     def exact(self) -> bool:
+        """Whether `gain` is a difference of two proven optima, or there is provenly no plan."""
         return self.impossible or (self.settled and self.base.status == Status.OPTIMAL)
 
     @property
@@ -70,6 +73,8 @@ class Probe:
         return {name: new[name] - old for name, old in self.base.verdict.values.items()}
 
     def figures(self, key: str, sign: int = 1) -> Json:
+        """For JSON: sign × gain under `key`, with its range if it is not exact."""
+
         def number(value: Fraction | None) -> float | None:
             return None if value is None else plain(sign * value)
 

@@ -24,12 +24,15 @@ MOST_POINTS = 1000
 
 @dataclass(frozen=True)
 class Frontier:
+    """The answer at each scale, rising, of the budgets in `cells`."""
+
     problem: Problem
     cells: list[Cell]
     points: list[tuple[Fraction, Answer]]
 
     @property
     def plans(self) -> list[tuple[Fraction, Result]]:
+        """The points that have a plan."""
         return [
             (s, answer)
             for s, answer in self.points
@@ -54,6 +57,7 @@ class Frontier:
         return {name: first.get(name) for name in self.problem.sets.investments}
 
     def to_dict(self) -> Json:
+        """As `sweep --format json` gives it."""
         return {
             "version": FORMAT_VERSION,
             "points": [{"scale": plain(s), **answer_dict(answer)} for s, answer in self.points],
@@ -64,6 +68,7 @@ class Frontier:
 
 
 def scale_steps(start: Fraction, stop: Fraction, step: Fraction) -> list[Fraction]:
+    """Both ends are included, even if the step does not land on the last."""
     if step <= 0 or not 0 <= start <= stop:
         raise ConfigError(
             "--budget-scale: use 0 ≤ FROM ≤ TO and a STEP above 0, as in 0.5:1.5:0.1."
@@ -79,6 +84,7 @@ def scale_steps(start: Fraction, stop: Fraction, step: Fraction) -> list[Fractio
 def swept_cells(
     problem: Problem, capitals: list[str], resources: list[str], periods: list[str]
 ) -> list[Cell]:
+    """The budgets that have the given labels. An empty list stands for all of that set."""
     cells = problem.budget_cells
     for axis, (noun, wanted) in enumerate(
         (("capital", capitals), ("resource", resources), ("period", periods))

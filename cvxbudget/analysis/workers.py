@@ -25,12 +25,16 @@ _WORKER_CLOCK = Clock()
 
 
 class Task(NamedTuple):
+    """One solve, with plans that it may start from. It can be pickled."""
+
     problem: Problem
     starts: Sequence[Plan] = ()
 
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a task has no Result. `bad_input` tells the user's mistake from a crash."""
+
     message: str
     bad_input: bool = False
 
@@ -41,6 +45,7 @@ INTERRUPTED = Failure("Interrupted before it was solved.")
 
 
 def solve_task(task: Task, clock: Clock | None = None, threads: int = 1) -> Answer:
+    """Whatever goes wrong becomes a Failure, so that other tasks are not lost."""
     from cvxbudget.solving.run import Run
     from cvxbudget.solving.solve import solve_problem
 
@@ -53,6 +58,8 @@ def solve_task(task: Task, clock: Clock | None = None, threads: int = 1) -> Answ
 
 
 def on_threads(jobs: int, clock: Clock, done: Callable[[], None]) -> Mapper:
+    """In this process; the solvers release the GIL. `done` is called after each task."""
+
     def solve_all(tasks: list[Task]) -> list[Answer]:
         def solve(task: Task) -> Answer:
             return (

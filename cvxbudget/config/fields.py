@@ -14,24 +14,29 @@ TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "of
 
 
 def label_text(value: Node) -> str:
+    """A label as typed. JSON's and Python's booleans are spelt as YAML's are."""
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def as_list(value: Node) -> list[Node]:
+    """One value stands for a list of one, and none for an empty list."""
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def is_flag(value: Node) -> bool:
+    """Whether it is one of the spellings of true or false."""
     return isinstance(value, bool | str) and str(value).lower() in TRUTH
 
 
 def flag(value: Node) -> bool:
+    """For a value that `is_flag`."""
     return TRUTH[str(value).lower()]
 
 
 def number(
     findings: Findings, path: KeyPath, value: Node, source: Source | None = None
 ) -> Fraction:
+    """A bad one is reported, and 0 stands in, so that reading can go on."""
     try:
         return parse_number(value)
     except ValueError as error:
@@ -40,6 +45,7 @@ def number(
 
 
 def share(findings: Findings, path: KeyPath, value: Node, *, below_one: bool = False) -> Fraction:
+    """A number from 0 to 1."""
     found = number(findings, path, value)
     if found < 0 or found > 1 or (below_one and found == 1):
         top = "below 1" if below_one else "at most 1"
@@ -49,6 +55,7 @@ def share(findings: Findings, path: KeyPath, value: Node, *, below_one: bool = F
 
 
 def whole(findings: Findings, path: KeyPath, value: Node, least: int = 0) -> int:
+    """A whole number from `least` up."""
     found = number(findings, path, value)
     if found.denominator != 1 or not least <= found <= limits.COUNT:
         findings.error(path, f"{value} is not a whole number from {least:,} to {limits.COUNT:,}.")

@@ -40,6 +40,8 @@ Config = str | os.PathLike[str] | Mapping[str, Node]
 
 @dataclass(frozen=True)
 class Loaded:
+    """A Problem, and what was met on the way to it."""
+
     problem: Problem
     files: list[pathlib.Path]  # every input: the config, its bases and its tables
     comments: list[str]  # what a LOGOS file says that has no key of its own

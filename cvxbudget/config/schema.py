@@ -34,6 +34,7 @@ NAMED_ENTRIES = (
 
 
 def schema_text() -> str:
+    """From the wheel, or from the top of a clone."""
     package = pathlib.Path(__file__).parents[1]
     folder = next(f for f in (package / "schemas", package.parent / "schemas") if f.is_dir())
     return (folder / "config.schema.json").read_text(encoding="utf-8")

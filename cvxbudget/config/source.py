@@ -61,13 +61,16 @@ class Findings:
 
     @property
     def count(self) -> int:
+        """Of mistakes; warnings do not count."""
         return len(self.mistakes) + len(self._errors)
 
     @property
     def full(self) -> bool:
+        """Whether there are more mistakes than will be shown."""
         return self.count > limits.MISTAKES_SHOWN
 
     def error(self, path: KeyPath, message: str, source: Source | None = None) -> None:
+        """A mistake at a key. Without `source`, it is put in the file that last gave the key."""
         finding = _Finding(path, message, source)
         if not self.full and finding not in self._errors:
             self._errors.append(finding)
@@ -80,10 +83,12 @@ class Findings:
         known: Iterable[str],
         source: Source | None = None,
     ) -> None:
+        """A mistake about a word that is not among the known, with a suggestion."""
         if not self.full:
             self.error(path, unknown(noun, word, known), source)
 
     def warn(self, path: KeyPath, message: str, source: Source | None = None) -> None:
+        """As `error`, but the config still loads."""
         self._warnings.append(_Finding(path, message, source))
 
     def was_refused(self, *path: str) -> bool:
@@ -91,6 +96,7 @@ class Findings:
         return any(path[: len(bad)] == bad or bad[: len(path)] == path for bad in self.unreadable)
 
     def source_of(self, path: KeyPath) -> Source:
+        """The last source that has most of the path."""
         return max(reversed(self.sources), key=lambda source: source.depth_of(path))
 
     def place_of(self, path: KeyPath) -> Mistake:
@@ -98,9 +104,11 @@ class Findings:
         return self._located([_Finding(path, "", None)])[0]
 
     def warnings(self) -> tuple[str, ...]:
+        """Each once, with its file and line."""
         return tuple(dict.fromkeys(map(str, self.notes + self._located(self._warnings))))
 
     def failure(self) -> ConfigError:
+        """All the mistakes in file order, to be raised."""
         found = list(dict.fromkeys(self.mistakes + self._located(self._errors)))
         found.sort(key=lambda one: (one.file, one.place if isinstance(one.place, int) else 0))
         if len(found) > limits.MISTAKES_SHOWN:
@@ -124,5 +132,6 @@ class Findings:
 
 
 def key_text(path: KeyPath) -> str:
+    """Such as `rules.cap.of[2]`."""
     steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
     return "".join(steps).removeprefix(".")

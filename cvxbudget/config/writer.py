@@ -24,6 +24,7 @@ PROBABILITY_PLACES = 40
 
 
 def config_tree(problem: Problem) -> dict[str, Node]:
+    """One config that loads as the same problem, with nothing inherited or read from tables."""
     sets = problem.sets
     names = ("investments", "options", *AXES, "groups")
     parameters = {name: _parameter(problem, name) for name in problem.parameters}

@@ -47,6 +47,7 @@ class Columns:
         return first.tolist(), (first + np.bincount(self.option)).tolist()
 
     def of(self, choices: Iterable[Choice] | None) -> Array:
+        """The columns that any of the choices covers; with None, all but doing nothing."""
         if choices is None:
             return np.flatnonzero(self.active)
         sets, (start, stop) = self.problem.sets, self._of_option
@@ -61,6 +62,7 @@ class Columns:
         return np.array(sorted(found), dtype=np.int64)
 
     def of_options(self, options: list[int]) -> Array:
+        """All the delays and capitals of these options."""
         start, stop = self._of_option
         return np.array(
             sorted(c for w in options for c in range(start[w], stop[w])), dtype=np.int64
@@ -94,6 +96,7 @@ class Columns:
         return first, np.where(spends, periods, -1).max(axis=1)
 
     def plan(self, x: Array) -> Plan:
+        """The plan at a point, whose further columns are ignored."""
         taken = np.flatnonzero(x[: len(self)])
         taken = taken[np.lexsort((self.capital[taken], self.delay[taken], self.option[taken]))]
         counts = rationals(x[taken]) if x.dtype == object else x[taken].astype(np.int64)
@@ -109,6 +112,7 @@ class Columns:
         return x
 
     def name(self, column: int) -> str:
+        """Its labels, joined with dots."""
         sets = self.problem.sets
         parts = [*sets.option_keys[self.option[column]], *sets.capitals[self.capital[column] :][:1]]
         late = [f"delay{self.delay[column]}"] if self.delay[column] else []

@@ -9,14 +9,13 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from cvxbudget.config.formats.tree import Node
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.model.additions import with_constraints, with_objective
 from cvxbudget.model.builder import CVXPY_LOCK, balanced, cvxpy_model
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.program import Program
 from cvxbudget.model.scenarios.extensive_form import AnyFormulation, ExtensiveForm, formulate
-from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.exact import Array, Json
 from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.basics.labels import as_declared
 from cvxbudget.problem.objectives import Goal
@@ -80,8 +79,8 @@ class Model:
     def total(
         self,
         parameter: str,
-        of: Sequence[Node] | str | None = None,
-        where: Mapping[str, Node] | None = None,
+        of: Sequence[str | Json] | str | None = None,
+        where: Json | None = None,
         scenario: str | None = None,
     ) -> cp.Expression:
         """A parameter's total. `of` and `where` are as in a `limit` rule; without them it is the
@@ -105,7 +104,7 @@ class Model:
             raise ConfigError(fault)
         return self._in_scenario(scenario, lambda block: block.totals(total)[0])
 
-    def _choices(self, entry: Node) -> list[Choice]:
+    def _choices(self, entry: str | Json) -> list[Choice]:
         """For a name, or a mapping with a group or with an investment and its option or capital."""
         sets, spec = (
             self._problem.sets,

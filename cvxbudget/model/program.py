@@ -58,14 +58,17 @@ class Program:
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return len(self.objective)
 
     @property
     def height(self) -> int:
+        """The number of rows."""
         return len(self.limits)
 
     @cached_property
     def row_starts(self) -> Array:
+        """Where each row's entries start, and their number at the end, as in CSR."""
         return np.searchsorted(self.row, np.arange(self.height + 1))
 
     @cached_property
@@ -90,10 +93,12 @@ class Program:
 
     @cached_property
     def mixed_rows(self) -> Array:
+        """Which rows have a continuous column."""
         return self.per_row(np.logical_or, self.continuous[self.column])
 
     @cached_property
     def largest_entries(self) -> Array:
+        """Of each row, by size."""
         return self.per_row(np.maximum, np.abs(self.entry))
 
     def per_row(self, combine: np.ufunc, values: Array) -> Array:
@@ -180,6 +185,7 @@ class Program:
         return replace(self, objective=integers(objective), offset=offset, unit=unit)
 
     def with_columns(self, lower: Array, upper: Array, continuous: Array | bool = False) -> Program:
+        """With more columns at the end, which are in no row and not in the objective."""
         count = len(lower)
         return replace(
             self,
@@ -192,6 +198,7 @@ class Program:
         )
 
     def only_rows(self, kept: Array) -> Program:
+        """`kept` is a mask over the rows."""
         entries = kept[self.row]
         return replace(
             self,

@@ -28,16 +28,19 @@ class Condition(NamedTuple):
 
 
 def marked(flags: Array, positions: Iterable[int], value: bool | int = True) -> Array:
+    """A copy with the value at these positions."""
     changed = flags.copy()
     changed[list(positions)] = value
     return changed
 
 
 def forced(problem: Problem, positions: Iterable[int]) -> Problem:
+    """With these investments mandatory as well."""
     return replace(problem, mandatory=marked(problem.mandatory, positions))
 
 
 def barred(problem: Problem, positions: Iterable[int]) -> Problem:
+    """With these investments excluded as well."""
     return replace(problem, excluded=marked(problem.excluded, positions))
 
 
@@ -54,6 +57,7 @@ def with_budgets(problem: Problem, change: Callable[[Parameter], Parameter]) -> 
 
 
 def budget_mask(problem: Problem, cells: Iterable[Cell]) -> Array:
+    """True at these cells, in the shape of the budgets."""
     mask = np.zeros(problem.budgets.cells.shape, dtype=bool)
     for cell in cells:
         mask[0][cell] = True
@@ -61,6 +65,7 @@ def budget_mask(problem: Problem, cells: Iterable[Cell]) -> Array:
 
 
 def scaled_budgets(problem: Problem, scale: Fraction, cells: list[Cell] | None = None) -> Problem:
+    """The given budgets, or all, times a factor in every scenario."""
     mask = budget_mask(problem, problem.budget_cells if cells is None else cells)
     return with_budgets(
         problem, lambda old: replace(old, cells=old.cells.scaled(scale).where(mask, old.cells))

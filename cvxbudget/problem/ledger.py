@@ -74,6 +74,7 @@ class Ledger:
         return sum(self.plan.count[self.picks([choice])].tolist())
 
     def done(self, choice: Choice) -> bool:
+        """Whether its count is above 0."""
         return self.count(choice) > 0
 
     def amounts(self, name: str) -> Exact:

@@ -30,9 +30,11 @@ class Parameter:
 
     @staticmethod
     def of(axes: tuple[str, ...], cells: Exact) -> Parameter:
+        """With no unlimited cell."""
         return Parameter(axes, cells, np.broadcast_to(False, cells.shape))
 
     def same_as(self, other: Parameter) -> bool:
+        """Whether every cell is equal."""
         return (
             self.cells.shape == other.cells.shape
             and not self.cells.differs(other.cells).any()
@@ -42,6 +44,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Economics:
+    """Rates are per period, and cash flows start at period 0."""
+
     discount_rate: Fraction = Fraction(0)
     tax: Fraction = Fraction(0)
     inflation: Fraction = Fraction(0)

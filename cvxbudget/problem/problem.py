@@ -25,6 +25,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Risk:
+    """How scenarios' values make one. `aversion` and `confidence` are CVaR's, and `radius` is
+    DRO's.
+    """
+
     measure: str = "expected"
     aversion: Fraction = Fraction(0)
     confidence: Fraction = Fraction(95, 100)
@@ -33,6 +37,8 @@ class Risk:
 
 @dataclass(frozen=True)
 class Scenario:
+    """One future. Its `problem` has that future's numbers, and no uncertainty."""
+
     name: str
     description: str
     probability: Fraction

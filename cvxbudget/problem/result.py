@@ -31,6 +31,8 @@ FORMAT_VERSION = 1
 
 
 class Selection(NamedTuple):
+    """One entry of `selection`. `count` is a share for a divisible or split investment."""
+
     investment: str
     option: str | None
     capital: str | None
@@ -79,6 +81,8 @@ class ObjectiveValue(NamedTuple):
 
 
 class ScenarioResult(NamedTuple):
+    """One future's plan. `description` names its outcomes."""
+
     name: str
     probability: float
     objective: float
@@ -119,14 +123,17 @@ class Result:
 
     @property
     def objective(self) -> float | None:
+        """The first priority's value; None without a plan."""
         return plain(self.verdict.objective) if self.verdict else None
 
     @property
     def bound(self) -> float | None:
+        """No plan is better than this on the first priority; None if that is not known."""
         return None if self.exact_bound is None else plain(self.exact_bound)
 
     @property
     def gap(self) -> float | None:
+        """From the objective to the bound, as a share of the objective."""
         if self.verdict is None or self.exact_bound is None:
             return None
         return plain(relative_gap(self.verdict.objective, self.exact_bound))
@@ -151,23 +158,28 @@ class Result:
 
     @cached_property
     def selection(self) -> list[Selection]:
+        """Do-nothing options are included. Empty under uncertainty; see `scenarios`."""
         return selection_of(self.audit) if self.audit else []
 
     @cached_property
     def budgets(self) -> list[Budget]:
+        """One for each capital, resource and period. Empty under uncertainty."""
         return budgets_of(self.audit) if self.audit else []
 
     @property
     def conflict(self) -> list[dict[str, str]]:
+        """If infeasible: conditions that no plan meets together."""
         return self.diagnosis.conflict if self.diagnosis else []
 
     @property
     def ranking(self) -> list[str]:
+        """Under uncertainty: the investments, highest priority first."""
         order = self.verdict.ranking if self.verdict else None
         return [self.problem.sets.investments[position] for position in order or ()]
 
     @cached_property
     def funding_probability(self) -> dict[str, float]:
+        """Under uncertainty: how likely each investment is to be done."""
         if not (self.verdict and self.problem.scenarios):
             return {}
         chances = funding_probabilities(self.problem, [one.ledger for one in self.verdict.audits])
@@ -175,6 +187,7 @@ class Result:
 
     @cached_property
     def scenarios(self) -> list[ScenarioResult]:
+        """Under uncertainty: each future's plan."""
         return [
             ScenarioResult(
                 scenario.name,
@@ -246,6 +259,7 @@ class Result:
 
 
 def relative_gap(value: Fraction, bound: Fraction) -> Fraction:
+    """As a share of the value, or of the bound where the value is 0."""
     return abs(bound - value) / (abs(value) or abs(bound) or 1)
 
 
@@ -281,6 +295,7 @@ def budgets_of(audit: Audit) -> list[Budget]:
 
 
 def group_totals(audit: Audit) -> list[Json]:
+    """The entries of `groups`."""
     ledger, sets = audit.ledger, audit.problem.sets
     totals = []
     for name, members in sets.groups.items():
@@ -301,6 +316,7 @@ def group_totals(audit: Audit) -> list[Json]:
 
 
 def parameter_totals(audit: Audit) -> dict[str, float]:
+    """The user's own parameters, summed over the plan."""
     own = [name for name in audit.problem.parameters if name not in BUILT_IN]
     aimed_at = {name for objective in audit.problem.objectives for name in objective.parameters()}
     return {
@@ -338,6 +354,7 @@ def _details(audit: Audit) -> Json:
 
 
 def risk_figures(result: Result, verdict: Verdict) -> dict[str, float | None]:
+    """The field `risk`."""
     problem, sign = result.problem, result.problem.sign
     gains = [sign * audit.objective for audit in verdict.audits]
     probabilities = [scenario.probability for scenario in problem.scenarios]

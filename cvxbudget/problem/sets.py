@@ -20,6 +20,10 @@ AXES = ("capitals", "resources", "time_periods")
 
 @dataclass(frozen=True)
 class Sets:
+    """The labels. Options are numbered through all investments; one without options has one,
+    unnamed.
+    """
+
     investments: tuple[str, ...]
     options: dict[str, tuple[str, ...]] = field(default_factory=dict)
     capitals: tuple[str, ...] = ()
@@ -28,10 +32,12 @@ class Sets:
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def labels(self, name: str) -> tuple[str, ...]:
+        """Of the set with this name."""
         return getattr(self, name)
 
     @cached_property
     def position(self) -> dict[str, int]:
+        """Of each investment, by its label."""
         return dict(zip(self.investments, range(len(self.investments))))
 
     @cached_property
@@ -47,6 +53,7 @@ class Sets:
 
     @property
     def option_count(self) -> int:
+        """Over all investments."""
         return int(self.first_option[-1])
 
     @cached_property
@@ -56,13 +63,16 @@ class Sets:
 
     @cached_property
     def option_labels(self) -> list[str | None]:
+        """For each option; None for an unnamed one."""
         return list(itertools.chain.from_iterable(self._option_lists))
 
     @cached_property
     def option_keys(self) -> list[tuple[str, str | None]]:
+        """For each option: its investment's label and its own."""
         return [(self.investments[i], o) for i, o in zip(self.owner.tolist(), self.option_labels)]
 
     def options_of(self, investment: str, option: str | None = None) -> range:
+        """The numbers of an investment's options, or of the one that is named."""
         position = self.position[investment]
         first = int(self.first_option[position])
         if option is None:
@@ -71,6 +81,7 @@ class Sets:
         return range(option_at, option_at + 1)
 
     def option_name(self, option_at: int) -> str:
+        """Such as `Turbine (Replace)`."""
         investment, option = self.investments[self.owner[option_at]], self.option_labels[option_at]
         return investment if option is None else f"{investment} ({option})"
 
@@ -85,6 +96,7 @@ class Sets:
 
     @cached_property
     def investment_ranks(self) -> Array:
+        """Each investment's place when sorted by label, which no file's order can change."""
         order = sorted(range(len(self.investments)), key=self.investments.__getitem__)
         return np.argsort(order)
 

@@ -37,6 +37,7 @@ STYLE: Any = {
 
 
 def svg(chart: Chart, number: int) -> str:
+    """`number` keeps the ids of one page's charts apart."""
     with matplotlib.rc_context(STYLE | {"svg.hashsalt": str(number)}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws text, in its own fonts
         figure = Figure(figsize=(WIDTH, 3.2), layout="constrained")
@@ -103,6 +104,7 @@ def spending(
 def timeline(
     figure: Figure, labels: list[str], periods: list[str], spans: list[tuple[int, int]]
 ) -> None:
+    """A bar for each investment, from its first period with a cost to its last."""
     axes = figure.add_subplot()
     first, last = np.array(spans).T
     axes.barh(range(len(labels)), last - first + 0.94, 0.62, first - 0.47, color=BLUE)
@@ -118,6 +120,7 @@ def timeline(
 def scatter(
     figure: Figure, costs: Array, values: Array, funded: Array, labels: list[str], x: str, y: str
 ) -> None:
+    """Value against cost, with the funded investments filled in."""
     figure.set_figheight(4.2)
     axes, many = figure.add_subplot(), len(costs) > MOST_VECTOR_POINTS
     size = 40 if len(costs) < 100 else 12
@@ -174,6 +177,7 @@ def _name_points(figure: Figure, axes: Axes, labels: list[str], points: Array) -
 def bars(
     figure: Figure, labels: list[str], values: list[float], marked: list[bool], x: str
 ) -> None:
+    """One across for each label; the marked ones are blue."""
     axes = figure.add_subplot()
     drawn = axes.barh(range(len(labels)), values, 0.62, color=[BLUE if m else GREY for m in marked])
     axes.bar_label(
@@ -188,6 +192,7 @@ def bars(
 def frontier(
     figure: Figure, scales: list[float], values: list[float], infeasible: list[float], y: str
 ) -> None:
+    """The best value against the scale of the budget."""
     axes = figure.add_subplot()
     axes.plot(
         scales, values, "o-", color=BLUE, markersize=4, drawstyle="steps-post", label="Best plan"

@@ -35,10 +35,12 @@ def _text(rows: Iterable[list[Any]]) -> str:
 
 
 def plan_csv(result: Result) -> str:
+    """A row for each selection. `evaluate` reads it back."""
     return _text(plan_rows(result))
 
 
 def logos_csv(result: Result) -> str:
+    """In LOGOS's layout, which docs/logos.md describes."""
     if result.problem.scenarios:
         return _text(_uncertain_rows(result.problem, result.verdict))
     sets = result.problem.sets

@@ -23,10 +23,13 @@ class Figure(NamedTuple):
 
 
 class Bar(NamedTuple):
+    """A share from 0 to 1. `alert` draws it in the colour of a tight budget."""
+
     share: float
     alert: bool = False
 
     def drawn(self, width: int) -> str:
+        """In block characters."""
         filled = min(max(round(self.share * width), 0), width)
         return "█" * filled + "░" * (width - filled)
 
@@ -35,22 +38,29 @@ Cell = str | Figure | Bar
 
 
 def figure(value: Number | None, missing: str = "") -> Cell:
+    """A number as a cell, or the text `missing` for None."""
     return missing if value is None else Figure(amount(value), float(value))
 
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     text: str
     tone: str = "plain"  # plain, good, warn, bad or quiet
 
 
 @dataclass(frozen=True)
 class Heading:
+    """It starts a section."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Figures:
+    """Headline numbers, each as a label and its text."""
+
     items: list[tuple[str, str]]
 
 
@@ -70,11 +80,14 @@ class LazyRows:
 
 @dataclass(frozen=True)
 class Table:
+    """Cells that are Figures are aligned and sorted as numbers."""
+
     headers: list[str]
     rows: list[list[Cell]] | LazyRows
     brief: int | None = None  # the rows that a terminal or a comment shows
 
     def numeric_columns(self) -> list[bool]:
+        """Which columns hold a Figure."""
         return [any(isinstance(cell, Figure) for cell in column) for column in zip(*self.rows)]
 
     def shown(self, everything: bool) -> tuple[Table, str | None]:
@@ -106,12 +119,16 @@ Block = Text | Heading | Figures | Table | Chart
 
 @dataclass
 class Document:
+    """Only HTML shows the `provenance`, in its footer."""
+
     title: str
     blocks: list[Block]
     provenance: list[tuple[str, str]] = field(default_factory=list)
 
 
 def printable(text: str) -> str:
+    """With control characters spelt out."""
+
     def escaped(match: re.Match[str]) -> str:
         return " " if match[0] in "\n\t" else match[0].encode("unicode_escape").decode()
 

@@ -25,10 +25,12 @@ BAR_WIDTH = 10
 
 
 def escaped(text: str) -> str:
+    """So that a label is never markup."""
     return MARKUP.sub(lambda match: "\\" + match[0], html.escape(printable(text), quote=False))
 
 
 def markdown(document: Document, everything: bool) -> str:
+    """Long tables are cut short, unless `everything`."""
     parts = [f"## {escaped(document.title)}"]
     for block in document.blocks:
         if isinstance(block, Heading):

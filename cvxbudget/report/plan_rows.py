@@ -16,6 +16,7 @@ FlatRows = list[list[str | float | None]]  # a header, then plain values
 
 
 def resource_names(problem: Problem) -> tuple[str | None, ...]:
+    """One None where budgets are not by resource."""
     return problem.sets.resources if "resources" in problem.budgets.axes else (None,)
 
 

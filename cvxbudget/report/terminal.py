@@ -50,6 +50,8 @@ ASCII = str.maketrans(
 
 
 def print_document(document: Document, console: Console, everything: bool) -> None:
+    """To the console's width. Long tables are cut short, unless `everything`."""
+
     def text(words: str, style: str = "") -> RichText:
         shown = printable(words)
         return RichText(shown.translate(ASCII) if console.options.ascii_only else shown, style)

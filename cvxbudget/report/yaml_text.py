@@ -25,4 +25,5 @@ _Dumper.add_representer(str, _label)
 
 
 def yaml_text(data: Any) -> str:
+    """A result's JSON as YAML, with labels quoted where they could be misread."""
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True)

@@ -36,6 +36,7 @@ class Dispatch:
                 yield on_threads(self.jobs, self.clock, done)
 
     def worst(self, codes: list[int]) -> int:
+        """One exit code for many: bad input first, then no plan, then infeasible."""
         if self.clock.reason == Stop.INTERRUPT:
             return INTERRUPTED
         return next(
@@ -51,6 +52,7 @@ class Dispatch:
 
 
 def answer_code(answer: Answer) -> int:
+    """The exit code of one solve."""
     if isinstance(answer, Failure):
         return BAD_INPUT if answer.bad_input else NO_PLAN
     return status_code(answer.status)

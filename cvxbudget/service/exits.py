@@ -14,17 +14,20 @@ INTERRUPTED = 130
 
 
 def status_code(status: Status) -> int:
+    """A plan is a success whether or not it is proven."""
     return {Status.OPTIMAL: OK, Status.FEASIBLE: OK, Status.INFEASIBLE: INFEASIBLE}.get(
         status, NO_PLAN
     )
 
 
 def complain(text: str) -> None:
+    """Print to stderr, with control characters spelt out."""
     for line in text.split("\n"):
         print(printable(line), file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print each as a warning."""
     for warning in warnings:
         complain(f"warning: {warning}")
 

@@ -24,6 +24,7 @@ def check_target(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Whole or not at all: a draft is written beside it, and then takes its place."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".cvxbudget-{secrets.token_hex(6)}.tmp")
     try:

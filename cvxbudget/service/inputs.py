@@ -121,6 +121,7 @@ class Inputs:
 
 
 def position_of(problem: Problem, label: str, flag: str) -> int:
+    """Of the investment that a flag names. Raises ConfigError with a suggestion."""
     label = as_declared(label, problem.sets.position)
     if label not in problem.sets.position:
         raise ConfigError(f"{flag}: {unknown('investment', label, problem.sets.investments)}")
@@ -128,6 +129,7 @@ def position_of(problem: Problem, label: str, flag: str) -> int:
 
 
 def budget_scale(text: str) -> Fraction:
+    """One number of `--budget-scale`."""
     try:
         scale = parse_number(text)
     except ValueError as error:

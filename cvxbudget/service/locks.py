@@ -18,6 +18,10 @@ from cvxbudget.service.inputs import Inputs
 
 
 class LockChecker:
+    """Checks many configs, so that one that fails does not stop the rest. `codes` are their exit
+    codes.
+    """
+
     def __init__(self, files: list[Path], inputs: Inputs, update: bool) -> None:
         self.files, self.inputs, self.update = files, inputs, update
         self.findings: dict[Path, Finding] = {}
@@ -45,6 +49,7 @@ class LockChecker:
         self.codes.append(code)
 
     def run(self, dispatch: Dispatch) -> list[Finding]:
+        """Solve them all, and with `update` write the locks that change."""
         with dispatch.workers(len(self.checks)) as solve_all:
             answers = solve_all([check.task for check in self.checks.values()])
         for (file, check), answer in zip(self.checks.items(), answers):

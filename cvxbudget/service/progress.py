@@ -29,6 +29,7 @@ class Meter:
         self._show(f"{search_words(seconds, value, bound)} Ctrl-C stops.")
 
     def counter(self, total: int) -> Callable[[], None]:
+        """Start counting solves. Returns what to call after each."""
         self._total, self._done = total, 0
         self._show(f"Solved 0 of {total:,}", now=total > 1)
         return self._advance

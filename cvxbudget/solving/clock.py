@@ -14,6 +14,8 @@ EARLY_SECONDS = 0.5
 
 
 class Clock:
+    """A deadline that any thread may also stop. A child ends with its parent."""
+
     def __init__(self, seconds: float = math.inf, parent: Clock | None = None) -> None:
         self.started = time.monotonic()
         self.deadline: float = min(self.started + seconds, parent.deadline if parent else math.inf)
@@ -24,18 +26,22 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since this clock, not its parent, started."""
         return time.monotonic() - self.started
 
     @property
     def remaining(self) -> float:
+        """Seconds; 0 once it is stopped."""
         return 0.0 if self._stop_reason() else max(self.deadline - time.monotonic(), 0.0)
 
     @property
     def over(self) -> bool:
+        """Whether it is stopped or past its deadline."""
         return self.remaining == 0
 
     @property
     def reason(self) -> Stop | None:
+        """Why it is over; None while it runs."""
         return self._stop_reason() or (Stop.TIME_LIMIT if self.over else None)
 
     def why_unfinished(self) -> Stop:
@@ -58,6 +64,7 @@ class Clock:
             self.stop(Stop.INTERRUPT)
 
     def stop(self, reason: Stop) -> None:
+        """End it and its children, and call their listeners. The first reason stays."""
         self._reason = self._reason or reason
         with self._lock:
             for listener, clock in self._listeners.items():
@@ -66,6 +73,7 @@ class Clock:
 
     @contextmanager
     def calling_on_stop(self, listener: Callable[[], None]) -> Iterator[None]:
+        """While this is open, a stop calls the listener, from whichever thread stops it."""
         with self._lock:
             self._listeners[listener] = self
             if self.over:

@@ -20,10 +20,12 @@ THREAD_NAME = "cvxbudget"
 
 
 def core_count() -> int:
+    """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_background(work: Callable[[], R]) -> Future[R]:
+    """On a daemon thread, so that a solver which will not stop cannot hold the process."""
     future: Future[R] = Future()
 
     def run() -> None:

@@ -183,3 +183,11 @@ def test_json_reads_back_whether_its_lists_are_short_or_long():
     short, long = ({"records": [record] * count} for count in (2, 500))
     assert result_json(short) == json.dumps(short, indent=2, ensure_ascii=False)
     assert json.loads(result_json(long)) == long
+
+
+def test_a_label_that_looks_like_rich_text_stays_text_in_xlsx(folder):
+    import openpyxl
+
+    label = "<r>R&D</r>"
+    cli("solve", folder("c.json", knapsack({label: 1}, {label: 1}, 1)), "-o", "r.xlsx")
+    assert openpyxl.load_workbook("r.xlsx")["Plan"]["A2"].value == label

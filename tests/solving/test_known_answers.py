@@ -11,7 +11,7 @@ from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.report.csv_files import logos_csv
 from cvxbudget.solving.backends.catalogue import PACKAGES, is_installed
 from tests.support.builders import knapsack
-from tests.support.commands import CONFIGS, OUTSIDE_DATA, cli, outside_cases
+from tests.support.commands import CONFIGS, OUTSIDE_DATA, cli, outside_cases, outside_file
 
 EXAMPLES = {
     "manual/simple_knapsack": 106,
@@ -116,3 +116,10 @@ def test_objectives_and_money(solver, case):
     assert result.status == "optimal" and {key: found[key] for key in wanted} == pytest.approx(
         wanted
     )
+
+
+def test_star_oils_shadow_prices():
+    cases = json.loads(outside_file("additions/cases.json").read_text())
+    config = next(case["config"] for name, case in cases.items() if "star" in name.lower())
+    prices = cvxbudget.explain(config).to_dict()["shadow_prices"]
+    assert [one["shadow_price"] for one in prices] == pytest.approx([0.1904, 0.9846], abs=1e-4)

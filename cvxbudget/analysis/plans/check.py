@@ -23,6 +23,8 @@ MOST_FAULTS = 5
 
 @dataclass
 class Finding:
+    """How one config stands with its lock. `recorded` is the lock's objective."""
+
     file: str
     outcome: str  # ok, unproven, error, or one of FAILING
     details: list[str] = field(default_factory=list)
@@ -32,10 +34,13 @@ class Finding:
     updated: bool = False
 
     def to_dict(self) -> Json:
+        """One entry of `checks`."""
         return {key: value for key, value in vars(self).items() if key != "lock"}
 
 
 class Check:
+    """Verifies the recorded plan under today's inputs, and then judges it by a new solve."""
+
     def __init__(self, file: str, problem: Problem, lock: Lock | None) -> None:
         self.file, self.problem, self.lock = file, problem, lock
         self.faults: list[str] = []
@@ -49,9 +54,11 @@ class Check:
 
     @property
     def task(self) -> Task:
+        """The solve, which starts from the recorded plan if that is still valid."""
         return Task(self.problem, self.recorded.plans if self.recorded else ())
 
     def finding(self, result: Result) -> Finding:
+        """`result` is that of `task`."""
         lock, same_inputs = self.lock, self.lock and self.lock.inputs == input_hash(self.problem)
         stands = self.recorded is not None and not self._is_better(result)
         proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)

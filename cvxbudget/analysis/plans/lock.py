@@ -25,11 +25,15 @@ PICK_KEYS = ("investment", "option", "capital", "delay", "count")
 
 
 class NewerLockError(Exception):
+    """A later release wrote it. Unlike a damaged lock, `--update` must not replace it."""
+
     pass
 
 
 @dataclass(frozen=True)
 class Lock:
+    """A recorded answer, by labels, so that it outlives a reordering of the config."""
+
     inputs: str
     status: str
     objective: float | None
@@ -38,6 +42,7 @@ class Lock:
 
     @staticmethod
     def of(problem: Problem, status: str, verdict: Verdict | None) -> Lock:
+        """`verdict` is None for an infeasible problem."""
         names: list[str | None] = [scenario.name for scenario in problem.scenarios]
         selections = {
             name: sorted(named_picks(audit), key=_pick_order)
@@ -48,6 +53,7 @@ class Lock:
         return Lock(input_hash(problem), status, objective, values, selections)
 
     def text(self) -> str:
+        """JSON with one pick on each line, for readable diffs."""
         head = {
             "version": LOCK_VERSION,
             "inputs": self.inputs,
@@ -87,6 +93,7 @@ class Lock:
 
 
 def lock_path(config: Path) -> Path:
+    """`X.lock.json` beside `X.yaml`."""
     return config.with_name(config.stem + LOCK_SUFFIX)
 
 
@@ -112,6 +119,7 @@ def _pick_text(pick: NamedPick) -> str:
 
 
 def read_lock(path: Path) -> Lock:
+    """Raises ConfigError for a damaged file, and NewerLockError for a later format."""
     text = decode(read_bytes(path), path)[0]
     try:
         data = json.loads(text)

@@ -1,0 +1,1 @@
+"""Text in and out: encodings, YAML, JSON and XML."""

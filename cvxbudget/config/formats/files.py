@@ -28,10 +28,12 @@ CYRILLIC_WORD = re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+|[№«»–—]\\w*"
 
 
 def refusal(file: Path | str, message: str, place: int | str | None = None) -> ConfigError:
+    """A ConfigError about a whole file, to be raised."""
     return ConfigError([Mistake(str(file), place, "", message)])
 
 
 def read_bytes(path: Path) -> bytes:
+    """Raises ConfigError for a file that is missing, unreadable or too large."""
     too_large = f"the file is over the limit of {limits.FILE_BYTES >> 20} MiB. Split the problem."
     try:
         if path.stat().st_size > limits.FILE_BYTES:
@@ -51,11 +53,14 @@ def read_bytes(path: Path) -> bytes:
 
 
 class Decoded(NamedTuple):
+    """`warning` is set if the encoding was a guess."""
+
     text: str  # with plain line ends
     warning: str | None  # a warning, if the code page is a guess
 
 
 def decode(data: bytes, file: Path | str, stated: str | None = None) -> Decoded:
+    """By the stated encoding, a byte-order mark, UTF-8, or else the likeliest code page."""
     encoding, warning = _unicode_encoding(data) or stated or "utf-8", None
     try:
         text = data.decode(encoding)

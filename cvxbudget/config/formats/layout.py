@@ -35,6 +35,7 @@ ALWAYS_BLOCK = (
 
 
 def quoted(text: str) -> str:
+    """As a string that both JSON and YAML read back unchanged."""
     escaped = json.dumps(text, ensure_ascii=False)
     return re.sub(
         r"[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]", lambda m: f"\\u{ord(m[0]):04x}", escaped
@@ -42,6 +43,7 @@ def quoted(text: str) -> str:
 
 
 def yaml_label(text: str) -> str:
+    """Bare where no YAML reader would take it for a number or a keyword."""
     return text if PLAIN.fullmatch(text) and not KEYWORD.fullmatch(text) else quoted(text)
 
 
@@ -66,11 +68,13 @@ def _filled(items: Iterable[str], indent: str) -> list[str]:
 
 
 def comment_lines(text: str) -> list[str]:
+    """Text as YAML comments, with nothing that could end one early."""
     printable = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
     return [f"# {line}".rstrip() for line in printable.splitlines()]
 
 
 def yaml_text(tree: dict[str, Node], comments: Iterable[str] = ()) -> str:
+    """A config as a person would lay it out, under the comments."""
     lines = [line for comment in comments for line in comment_lines(comment)]
     for key, value in tree.items():
         lines += [""] * isinstance(value, dict) + _yaml_entry(key, value, "", tree)
@@ -97,6 +101,7 @@ def _yaml_entry(key: str, value: Node, indent: str, parent: dict[str, Node]) -> 
 
 
 def json_text(value: Node, indent: str = "") -> str:
+    """A config as JSON, with exact decimals and filled lines."""
     line, inner = _inline(value, quoted), indent + "  "
     if len(line) + len(indent) <= WIDTH - 20 or not isinstance(value, dict | list | tuple):
         return line

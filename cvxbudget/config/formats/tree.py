@@ -37,6 +37,7 @@ class Grouped(str):
 
 
 def is_null(value: Node) -> bool:
+    """Whether it is `null`, `~` or an empty value."""
     return value is None or type(value) is Null
 
 
@@ -70,6 +71,7 @@ class _Open:
 
 
 def parse_yaml(text: str, file: str, mistakes: list[Mistake]) -> Node:
+    """Scalars stay text. Duplicate keys go to `mistakes`; bad syntax raises ConfigError."""
     try:
         return _build(text, file, mistakes)
     except yaml.MarkedYAMLError as error:
@@ -197,6 +199,7 @@ def _close(top: _Open, file: str, event: Node) -> Node:
 
 
 def parse_json(text: str, file: str, mistakes: list[Mistake]) -> Node:
+    """The same tree as `parse_yaml` gives, with no decimal rounded to a float."""
     repeated: list[str] = []
 
     def mapping(pairs: list[tuple[str, Node]]) -> dict[str, Node]:

@@ -16,6 +16,8 @@ DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 @dataclass
 class Element:
+    """An XML element that knows its line."""
+
     tag: str
     attributes: dict[str, str]
     line: int
@@ -24,6 +26,7 @@ class Element:
 
     @property
     def text(self) -> str:
+        """Its own text, without that of its children."""
         return "".join(self.pieces).strip()
 
 

@@ -1,0 +1,1 @@
+"""`extends` and `--set`: several sources, merged into one tree."""

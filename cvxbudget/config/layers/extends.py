@@ -55,6 +55,7 @@ def read_source(path: pathlib.Path, findings: Findings, text: str | None = None)
 
 
 def dict_source(config: Mapping[str, Node]) -> Source:
+    """A config given in Python."""
     return Source(DICT_NAME, _plain(config, 0))
 
 
@@ -117,6 +118,7 @@ def relative_file(folder: pathlib.Path, name: str) -> pathlib.Path:
 
 
 def same_file(one: pathlib.Path, other: pathlib.Path) -> bool:
+    """Through links too. False if either is missing."""
     try:
         return one.samefile(other)
     except (OSError, ValueError):

@@ -27,10 +27,13 @@ class Layer:
 
 
 class Layers(tuple[Layer, ...]):
+    """A parameter's layers, the base's first."""
+
     pass
 
 
 def merge_sources(sources: list[Source]) -> dict[str, Node]:
+    """Mappings merge, lists and single values replace, and null deletes."""
     tree: dict[str, Node] = {}
     for source in sources:
         sets = _merge(tree.get("sets"), source.tree.get("sets", {}), ("sets",), source, {})

@@ -1,0 +1,1 @@
+"""The XML of Idaho National Laboratory's LOGOS."""

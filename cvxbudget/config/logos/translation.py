@@ -58,6 +58,7 @@ YES, NO = ("yes", "y", "true", "t", "on"), ("no", "n", "false", "f", "off")
 
 
 def read_logos(data: bytes, path: pathlib.Path, findings: Findings) -> Source:
+    """The file as a config's tree, with each key's line in the XML."""
     text, warning = xml_text(data, path)
     findings.notes += [Mistake(str(path), None, "", warning)] if warning else []
     root, comments = parse_xml(text, path)

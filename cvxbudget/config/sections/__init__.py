@@ -1,0 +1,1 @@
+"""One reader for each top-level key of a config."""

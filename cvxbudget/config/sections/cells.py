@@ -37,16 +37,19 @@ class Patch:
 
     @staticmethod
     def empty(shape: tuple[int, ...]) -> Patch:
+        """It says nothing of any cell."""
         return Patch(Exact.zeros(shape), np.zeros(shape, dtype=np.int8))
 
     @staticmethod
     def scattered(shape: tuple[int, ...], places: Array, numbers: Exact, state: Node) -> Patch:
+        """It speaks of the cells at these flat places."""
         whole = np.zeros(math.prod(shape), dtype=numbers.numerators.dtype)
         states = np.zeros(len(whole), dtype=np.int8)
         whole[places], states[places] = numbers.numerators, state
         return Patch(Exact(whole.reshape(shape), numbers.denominator), states.reshape(shape))
 
     def over(self, below: Patch) -> Patch:
+        """Its own cells where it has them, and else the other's."""
         if not below.state.any():
             return self
         named = self.state != ABSENT
@@ -61,17 +64,20 @@ class Patch:
 
 
 def shape_of(sets: Sets, index: list[str]) -> tuple[int, ...]:
+    """Options, capitals, resources and periods; 1 for each that is not in the index."""
     options = sets.option_count if set(index) & set(OPTION_SETS) else 1
     return (options, *(len(sets.labels(axis)) if axis in index else 1 for axis in AXES))
 
 
 def too_many_cells(shape: tuple[int, ...]) -> str | None:
+    """The message, if the shape is over the limit."""
     if math.prod(shape) <= limits.CELLS:
         return None
     return f"{math.prod(shape):,} cells are over the limit of {limits.CELLS:,}. Split the problem."
 
 
 def span(labels: tuple[str, ...]) -> str:
+    """A long list by its first and last label."""
     return ", ".join(labels) if len(labels) < 4 else f"{labels[0]} … {labels[-1]}"
 
 
@@ -97,6 +103,7 @@ class CellReader:
         self.deleted: list[tuple[int, int]] = []
 
     def read(self) -> Patch:
+        """Cells given by investment hold for each of its options."""
         values = self.layer.values
         if self.index and not isinstance(values, list | dict):
             self._error(
@@ -244,4 +251,5 @@ class CellReader:
 
 
 def is_unlimited(value: Node) -> bool:
+    """Whether it is the word `unlimited`."""
     return isinstance(value, str) and value.strip().lower() == UNLIMITED

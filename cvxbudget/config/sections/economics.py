@@ -18,6 +18,7 @@ NPV_DIGITS = Context(prec=15)
 
 
 def read_economics(spec: dict[str, Node], sets: Sets, findings: Findings) -> Economics:
+    """The rates, and the cash flows by option."""
     rates = {}
     for key in ("discount_rate", "inflation"):
         rates[key] = fields.number(findings, ("economics", key), spec.get(key, 0))

@@ -35,6 +35,10 @@ if TYPE_CHECKING:
 
 
 class ParameterReader:
+    """Fills each parameter from tables, layers, cash flows and its default. `indexes` records its
+    sets.
+    """
+
     def __init__(
         self,
         tree: dict[str, Node],

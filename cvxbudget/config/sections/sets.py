@@ -20,6 +20,7 @@ NUMBERED = re.compile(r"(\D*?)(\d{1,18}(?:\.\d{1,18})?)")
 
 
 def read_sets(declared: dict[str, Node], tables: list[Table], findings: Findings) -> Sets:
+    """A declared set wins over what the tables hold."""
     found: dict[str, tuple[str, ...]] = {}
     for name in ("investments", *AXES):
         if name in declared:

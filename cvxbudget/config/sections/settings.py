@@ -33,6 +33,7 @@ def solver_name(value: Node) -> str:
 
 
 def seconds(value: Node) -> float:
+    """A time limit; infinity for `unlimited`. Raises ValueError in words."""
     if is_unlimited(value) or value == math.inf:
         return math.inf
     if (limit := parse_number(value)) <= 0:
@@ -41,6 +42,7 @@ def seconds(value: Node) -> float:
 
 
 def relative_gap(value: Node) -> float:
+    """The setting `gap`. Raises ValueError in words."""
     if not 0 <= (gap := parse_number(value)) <= 1:
         raise ValueError(f"{value} is not a gap. Give a share from 0 to 1: 0.01 is 1%.")
     return float(gap)
@@ -155,6 +157,7 @@ def _do_nothing_options(spec: dict[str, Node], sets: Sets, findings: Findings) -
 def read_carry_over(
     spec: dict[str, Node], sets: Sets, index: list[str], findings: Findings
 ) -> tuple[int, ...]:
+    """Positions on the budgets' resource axis. `index` is that of the budgets."""
     path, given = ("settings", "carry_over"), spec.get("carry_over", False)
     resources = sets.resources if "resources" in index else ()
     if isinstance(given, list):

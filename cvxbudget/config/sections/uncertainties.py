@@ -23,6 +23,7 @@ RISK_KEYS = {"aversion": "cvar", "radius": "dro"}
 def read_uncertainties(
     spec: dict[str, Node], reader: ParameterReader, parameters: dict[str, Parameter]
 ) -> dict[str, tuple[Outcome, ...]]:
+    """Each uncertain parameter's outcomes, as changes to its base in `parameters`."""
     findings = reader.findings
     scenarios = math.prod(map(len, spec.values()))
     cells = sum(parameter.unlimited.size for parameter in parameters.values())
@@ -78,6 +79,7 @@ def _changed(
 
 
 def read_risk(tree: dict[str, Node], findings: Findings) -> Risk:
+    """The expected value, unless `risk` says otherwise."""
     spec = tree.get("risk", {})
     measure = spec.get("measure", "expected")
     for key, needs in RISK_KEYS.items():

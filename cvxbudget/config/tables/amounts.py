@@ -57,10 +57,12 @@ class Reading(NamedTuple):
 
     @property
     def proves(self) -> str | None:
+        """The decimal mark, if only one fits the cell."""
         return next(iter(self.meanings)) if len(self.meanings) == 1 else None
 
     @property
     def ambiguous(self) -> bool:
+        """Whether the two marks give different numbers, as with 1,200."""
         return len(set(self.meanings.values())) > 1
 
 
@@ -94,6 +96,8 @@ def read_cell(cell: Node) -> Reading:
 
 @dataclass
 class Amounts:
+    """A column. `state` says which cells are given, absent or unlimited; `faults` are by row."""
+
     numbers: Exact
     state: Array
     faults: dict[int, str] = field(default_factory=dict)
@@ -144,12 +148,14 @@ class AmountColumn:
                     self.clues[reading.proves] += 1
 
     def own_mark(self) -> str | None:
+        """The decimal mark that its cells or its currency show, if any."""
         if self.clues:
             return self.clues.most_common(1)[0][0]
         currencies = {reading.currency for reading in self.readings.values()}
         return "." if currencies & set(POINT_CURRENCIES) else None
 
     def amounts(self, mark: str | None, point_is_decimal: bool) -> Amounts:
+        """By the given mark. Without one, a cell is read only if it can mean just one number."""
         if self.plain is not None and not (self.clues and mark == ","):
             return Amounts(self.plain, self.state)
         if self.plain is not None:

@@ -27,6 +27,7 @@ class TableCells:
         self.shape = shape_of(sets, index)
 
     def patch(self, tables: list[Table]) -> Patch:
+        """All that the tables give. No two may give the same cell."""
         patch = Patch.empty(self.shape)
         for table in tables:
             own = self._table_patch(table)

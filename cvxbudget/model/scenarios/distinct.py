@@ -11,12 +11,15 @@ from cvxbudget.problem.problem import Problem
 
 
 class DistinctScenarios(NamedTuple):
+    """Scenarios with the same numbers are one *kind*. `kind_of` runs over scenarios."""
+
     firsts: list[int]  # the first scenario of each kind
     kind_of: list[int]
     probabilities: list[Fraction]  # of each kind
 
 
 def distinct_scenarios(problem: Problem) -> DistinctScenarios:
+    """Each kind needs only one block in the model."""
     kinds = np.zeros(1, dtype=np.int64)
     for outcomes in problem.uncertainties.values():
         seen: dict[tuple[object, ...], int] = {}

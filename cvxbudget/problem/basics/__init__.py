@@ -1,0 +1,1 @@
+"""Exact numbers, linear expressions, statuses and wording. They know nothing of budgets."""

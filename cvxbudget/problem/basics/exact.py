@@ -19,6 +19,7 @@ EXACT_IN_FLOATS = 2**53  # every whole number below this is a double
 
 
 def magnitude(whole: Array) -> int:
+    """The largest absolute value; 0 for an empty array."""
     return max(int(whole.max()), -int(whole.min())) if whole.size else 0
 
 
@@ -47,20 +48,27 @@ def widened(whole: Array, factor: int) -> Array:
 
 
 def times(whole: Array, factor: int) -> Array:
+    """A product that cannot overflow."""
     return whole if factor == 1 else widened(whole, factor) * factor
 
 
 def dot(left: Array, right: Array) -> int:
+    """A sum of products that cannot overflow."""
     return int((widened(left, magnitude(right) * len(right)) * right).sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Exact:
+    """An array of rationals over one denominator: int64 where that is safe, and else Python
+    integers.
+    """
+
     numerators: Array
     denominator: int = 1
 
     @staticmethod
     def of(values: Iterable[Fraction | int]) -> Exact:
+        """A vector, over the least common denominator."""
         listed = list(values)
         common = math.lcm(*{value.denominator for value in listed})
         return Exact(integers([v.numerator * (common // v.denominator) for v in listed]), common)
@@ -72,19 +80,23 @@ class Exact:
 
     @staticmethod
     def zeros(shape: tuple[int, ...]) -> Exact:
+        """Of this shape."""
         return Exact(np.zeros(shape, dtype=np.int64))
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """As NumPy's."""
         return self.numerators.shape
 
     def __getitem__(self, where: Any) -> Exact:
         return Exact(self.numerators[where], self.denominator)
 
     def at(self, *where: int) -> Fraction:
+        """One entry."""
         return Fraction(int(self.numerators[where]), self.denominator)
 
     def reshape(self, *shape: int) -> Exact:
+        """As NumPy's."""
         return Exact(self.numerators.reshape(shape), self.denominator)
 
     def over(self, denominator: int) -> Array:
@@ -92,6 +104,7 @@ class Exact:
         return times(self.numerators, denominator // self.denominator)
 
     def scaled(self, factor: Rational) -> Exact:
+        """Times a rational."""
         return Exact(
             times(self.numerators, factor.numerator), self.denominator * factor.denominator
         )
@@ -113,10 +126,12 @@ class Exact:
         return Exact(np.where(condition, self.over(common), other.over(common)), common)
 
     def sum(self, axis: int | tuple[int, ...]) -> Exact:
+        """Along axes, without overflow."""
         terms = int(np.prod(np.take(self.shape, axis)))
         return Exact(widened(self.numerators, terms).sum(axis=axis), self.denominator)
 
     def total(self) -> Fraction:
+        """Of all the entries."""
         whole = widened(self.numerators, self.numerators.size).sum()
         return Fraction(int(whole), self.denominator)
 
@@ -129,10 +144,12 @@ class Exact:
         return Exact(whole, self.denominator // divisor)
 
     def differs(self, other: Exact) -> Array:
+        """Entry by entry, whatever the two denominators."""
         common = math.lcm(self.denominator, other.denominator)
         return np.asarray(self.over(common) != other.over(common), dtype=bool)
 
     def fractions(self) -> list[Fraction]:
+        """The entries, flattened."""
         return [Fraction(whole, self.denominator) for whole in self.numerators.ravel().tolist()]
 
     def plain(self) -> list[int | float]:

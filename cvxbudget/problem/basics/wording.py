@@ -37,6 +37,7 @@ def full_amount(value: Rational) -> str:
 
 
 def signed(value: Number) -> str:
+    """As `amount`, with a plus before a gain."""
     return f"+{amount(value)}" if float(value) > 0 else amount(value)
 
 
@@ -48,6 +49,7 @@ def percent(share: Number) -> str:
 
 
 def listing(names: Sequence[str], joiner: str = "and", most: int = 8) -> str:
+    """Such as `A, B and C`. Beyond `most`, the rest are counted."""
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} {joiner} {len(names) - most + 1:,} more"
     if len(names) < 2:
@@ -56,4 +58,5 @@ def listing(names: Sequence[str], joiner: str = "and", most: int = 8) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as `1 row` or `1,200 rows`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

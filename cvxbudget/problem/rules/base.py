@@ -119,6 +119,7 @@ def range_text(low: Bound, high: Bound, shown: Callable[[Rational], str] = amoun
 
 
 def range_faults(low: Bound, high: Bound) -> Iterator[str]:
+    """Why `min` and `max` make no range, if so."""
     if low is None and high is None:
         yield "it bounds nothing. Give min, max or both."
     elif low is not None and high is not None and low > high:
@@ -126,6 +127,7 @@ def range_faults(low: Bound, high: Bound) -> Iterator[str]:
 
 
 def standing_in_range(totals: Iterable[Fraction | int], low: Bound, high: Bound) -> Standing:
+    """It holds if all the totals are in the range, and binds if one is at an end."""
     found = list(totals) or [0]
     least, most = min(found), max(found)
     holds = (low is None or least >= low) and (high is None or most <= high)

@@ -13,6 +13,7 @@ from cvxbudget.problem.problem import Problem
 
 
 def funding_probabilities(problem: Problem, ledgers: list[Ledger]) -> list[Fraction]:
+    """For each investment, the probability of the scenarios that do it."""
     chances = [Fraction(0)] * len(problem.sets.investments)
     for scenario, ledger in zip(problem.scenarios, ledgers):
         for position in np.flatnonzero(ledger.counts):

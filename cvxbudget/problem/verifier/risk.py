@@ -17,6 +17,7 @@ Numbers = Sequence[Any]
 
 
 def expected(gains: Numbers, probabilities: Numbers) -> Fraction:
+    """The mean, exactly or in floats as the gains are."""
     return sum((p * gain for p, gain in zip(probabilities, gains)), 0 * gains[0])
 
 
@@ -80,6 +81,7 @@ def _fall(near: tuple[Fraction, Fraction], far: tuple[Fraction, Fraction]) -> Fr
 def blended(
     risk: Risk, gains: Numbers, probabilities: Numbers, apart: Sequence[Numbers]
 ) -> Fraction:
+    """The risk measure of the scenarios' gains. `apart` has their distances, for DRO."""
     if risk.measure == "dro":
         return worst_expected(gains, probabilities, apart, risk.radius)
     mean = expected(gains, probabilities)

@@ -100,6 +100,7 @@ def objective_figures(problem: Problem, verdict: Verdict) -> list[tuple[str, str
 
 
 def status_word(answer: Answer) -> str:
+    """For a table's cell. A plan without a proof shows its gap."""
     if isinstance(answer, Failure):
         return "error"
     if answer.status != Status.FEASIBLE:
@@ -160,6 +161,7 @@ def verdict_blocks(result: Result) -> list[Block]:
 
 
 def diagnosis_blocks(result: Result) -> list[Block]:
+    """The conflict and its repairs; nothing if there is no diagnosis."""
     diagnosis = result.diagnosis
     if diagnosis is None:
         return []

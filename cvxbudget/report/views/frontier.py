@@ -36,6 +36,7 @@ def _scale(scale: Fraction) -> Figure:
 
 
 def frontier_document(frontier: Frontier, title: str) -> Document:
+    """The value at each scale, and where each investment enters."""
     problem = frontier.problem
     name, others = objective_name(problem), other_objectives(problem)
     values = [float(result.objective or 0) for _, result in frontier.plans]

@@ -53,6 +53,7 @@ BRIEF_BUDGETS = 60
 
 
 def plan_document(result: Result, title: str) -> Document:
+    """The status, and then the plan or, under uncertainty, the priority list."""
     blocks = verdict_blocks(result)
     if result.audit and result.verdict:
         blocks += plan_blocks(result.audit, result.verdict)
@@ -162,6 +163,7 @@ def _not_funded(audit: Audit) -> list[Block]:
 
 
 def budget_blocks(audit: Audit, tight: Container[object]) -> list[Block]:
+    """`tight` holds the cells of the budgets to be marked so."""
     problem = audit.problem
     rows: list[list[Cell]] = []
     for line in audit.spending:

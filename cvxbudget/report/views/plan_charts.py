@@ -26,6 +26,7 @@ def best_options(problem: Problem) -> Array:
 
 
 def spending_chart(audit: Audit, tight: set[Cell]) -> Chart:
+    """Use against budget, in a panel for each resource."""
     problem = audit.problem
     panels: dict[str, list[tuple[str, float, float, bool]]] = {}
     for line in audit.spending:
@@ -40,6 +41,7 @@ def spending_chart(audit: Audit, tight: set[Cell]) -> Chart:
 
 
 def timeline_chart(audit: Audit) -> list[Chart]:
+    """Nothing where costs are not by period."""
     ledger, sets = audit.ledger, audit.problem.sets
     sizes = np.abs(ledger.amounts(COSTS).floats()[:, 0]).sum(axis=1)
     work = [(span, n) for n, span in enumerate(cost_spans(audit)) if span and ledger.active[n]]

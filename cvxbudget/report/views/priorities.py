@@ -37,6 +37,7 @@ MEASURES = {"cvar": "Objective (CVaR blend)", "dro": "Objective (DRO)"}
 
 
 def priority_blocks(result: Result, verdict: Verdict) -> list[Block]:
+    """The ranking, the risk figures and the futures."""
     problem = result.problem
     budgets = [_budget(scenario.problem) for scenario in problem.scenarios]
     done = np.array([audit.ledger.counts > 0 for audit in verdict.audits])

@@ -54,6 +54,7 @@ def _worth(probe: Probe, sign: int = 1, *, at_least_zero: bool = True) -> Cell:
 
 
 def why_document(flip: Flip, title: str) -> Document:
+    """Why one investment is in or out."""
     problem, name, result = flip.base.problem, flip.investment, flip.probe.result
     action = "Leaving it out" if flip.selected else "Funding it"
     blocks: list[Block] = [Text(f"{name} is {'' if flip.selected else 'not '}funded.", "good")]
@@ -128,6 +129,7 @@ def _against_ranking(explanation: Explanation) -> list[Block]:
 
 
 def explanation_document(explanation: Explanation, title: str) -> Document:
+    """The prices of decisions, budgets, rules and mandates."""
     base, problem = explanation.base, explanation.base.problem
     aim, later = objective_name(problem), [f"Δ {name}" for name in other_objectives(problem)]
     blocks = verdict_blocks(base) + ([headline(problem, base.verdict)] if base.verdict else [])
@@ -193,6 +195,7 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
 
 
 def alternatives_document(found: Alternatives, title: str) -> Document:
+    """Each runner-up, and how it differs from the best."""
     blocks = verdict_blocks(found.plans[0] if found.plans else found.first)
     others = other_objectives(found.first.problem)
     values = [plan.verdict.objective for plan in found.plans if plan.verdict]

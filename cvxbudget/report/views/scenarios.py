@@ -71,6 +71,7 @@ def _troubles(scenarios: list[tuple[str, Answer]]) -> list[Block]:
 
 
 def batch_document(scenarios: list[tuple[str, Answer]]) -> Document:
+    """A line for each file."""
     tally = Counter("error" if isinstance(a, Failure) else a.status for _, a in scenarios)
     rows = [_summary_row(file, answer, None) for file, answer in scenarios]
     names = {objective_name(a.problem) for _, a in scenarios if isinstance(a, Result)}
@@ -89,6 +90,7 @@ def batch_document(scenarios: list[tuple[str, Answer]]) -> Document:
 
 
 def compare_document(comparison: Comparison) -> Document:
+    """The scenarios side by side, and each against the first."""
     names = short_names([file for file, _ in comparison.scenarios])
     scenarios = [(names[file], answer) for file, answer in comparison.scenarios]
     base = scenarios[0][1]
@@ -172,6 +174,7 @@ def _side_by_side(title: str, noun: str, columns: list[tuple[str, dict[str, str]
 
 
 def check_document(findings: list[Finding], update: bool) -> Document:
+    """Each lock's outcome. `update` says that locks were written."""
     blocks: list[Block] = []
     for finding in findings:
         failing = finding.outcome in FAILING and not update

@@ -1,0 +1,1 @@
+"""Good plans, with no claim that they are the best."""

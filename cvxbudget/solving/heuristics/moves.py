@@ -22,6 +22,7 @@ class Moves:
 
     @staticmethod
     def of(structure: Structure) -> Moves:
+        """Check `size` first, since the arrays are dense."""
         program, grouped = structure.program, structure.sizes > 1
         lengths = np.where(grouped, structure.sizes + ~structure.needed, 0)
         lengths[~grouped] = (program.upper - program.lower + 1)[structure.starts[~grouped]]
@@ -41,12 +42,15 @@ class Moves:
 
     @property
     def items(self) -> int:
+        """Their number."""
         return len(self.starts) - 1
 
     def of_item(self, item: int) -> slice:
+        """Where its alternatives lie."""
         return slice(self.starts[item], self.starts[item + 1])
 
     def per_item(self, combine: np.ufunc, values: Array) -> Array:
+        """Values over the alternatives, reduced to one for each item."""
         return combine.reduceat(values, self.starts[:-1])
 
     def above_least(self, values: Array) -> tuple[Array, Array]:

@@ -43,6 +43,7 @@ def is_infeasible(problem: Problem, run: Run) -> bool | None:
 
 
 def in_scenario(diagnosis: Diagnosis, name: str, description: str) -> Diagnosis:
+    """The diagnosis, said of one future."""
     sentence = f"{name} ({description}) has no valid plan. {diagnosis.sentence}"
     return replace(diagnosis, sentence=sentence, scenario=name)
 
@@ -101,6 +102,7 @@ def find_conflict(problem: Problem, run: Run) -> tuple[list[Condition], bool]:
 
 
 def describe(problem: Problem, members: list[Condition]) -> list[str]:
+    """The conditions of a conflict, in sentences."""
     sentences = []
     for kind in ("mandatory", "excluded"):
         if names := [member.name for member in members if member.kind == kind]:

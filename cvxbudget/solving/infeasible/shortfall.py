@@ -17,16 +17,19 @@ from cvxbudget.problem.rules.logic import Synergy
 
 
 def conflict_entries(members: list[Condition]) -> list[dict[str, str]]:
+    """As the field `conflict` has them."""
     return [{"kind": member.kind, "name": member.name} for member in members]
 
 
 def budget_phrase(problem: Problem, cell: Cell) -> str:
+    """Such as `the budget in 2027`."""
     capital, resource, period = problem.budget_labels(cell)
     parts = (resource or "the budget", capital and f"of {capital}", period and f"in {period}")
     return " ".join(filter(None, parts))
 
 
 def obvious_conflict(problem: Problem) -> Diagnosis | None:
+    """One that arithmetic finds without a solver. None does not mean that there is a plan."""
     if not problem.required.any():
         return None
     return _contradiction(problem) or _overspending(problem)

@@ -1,0 +1,1 @@
+"""Exact reductions, which keep the optimum."""

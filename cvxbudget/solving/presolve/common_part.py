@@ -20,6 +20,8 @@ SAMPLE, MOST_ROWS = 8, 500
 
 
 class Split(NamedTuple):
+    """Weights as multiples of `unit` plus remainders, rewritten with a smaller unit."""
+
     unit: int
     weights: Array  # with the smaller unit, which is most - least + 1
     least: int  # the range of the remainders' sum
@@ -27,6 +29,7 @@ class Split(NamedTuple):
 
 
 def split_weights(weights: Array, lower: Array, upper: Array) -> Split | None:
+    """None unless some unit is far larger than the remainders can sum to within the bounds."""
     largest = magnitude(weights)
     if largest < WIDE or not np.isfinite(upper - lower).all():
         return None

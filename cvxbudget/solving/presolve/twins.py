@@ -27,6 +27,7 @@ class Twins:
 
 
 def merged_twins(structure: Structure) -> Twins | None:
+    """None if too few columns are alike for it to pay."""
     program = structure.program
     alone = np.flatnonzero(
         (structure.sizes[structure.item] == 1)

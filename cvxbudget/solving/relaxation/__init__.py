@@ -1,0 +1,1 @@
+"""The LP relaxation: its bound, its duals, and fixing by reduced costs."""

@@ -45,17 +45,21 @@ class Structure:
 
     @cached_property
     def rows(self) -> Any:
+        """The coupling rows, in floats."""
         return self.program.matrix[self.coupling]
 
     @cached_property
     def by_column(self) -> Any:
+        """The same, for slicing columns."""
         return self.rows.tocsc()
 
     @cached_property
     def limits(self) -> Array:
+        """Of the coupling rows."""
         return self.program.limits[self.coupling].astype(float)
 
     def per_item(self, combine: np.ufunc, values: Array) -> Array:
+        """Values over the columns, reduced to one for each item."""
         return combine.reduceat(values, self.starts)
 
     def first_best(self, scores: Array) -> Array:

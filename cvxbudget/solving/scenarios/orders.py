@@ -27,6 +27,8 @@ Score = tuple[Any, ...]
 
 
 class SearchNode(NamedTuple):
+    """A partial ranking, and for each scenario the first listed plan that follows it."""
+
     priority: Score  # the negated score, for the heap
     age: int
     above: Array  # [i, k]: i ranks above k; closed under transitivity
@@ -105,6 +107,7 @@ class ListedScenario:
         return count
 
     def value(self, place: int) -> Any:
+        """Of the plan at a place in the list; beyond its end, a bound on all the rest."""
         values = self.shortlist.values
         return values[place] if place < len(values) else self.shortlist.ceiling
 
@@ -159,6 +162,7 @@ class OrderSearch:
         return False
 
     def plans(self, node: SearchNode) -> list[Plan]:
+        """One for each scenario."""
         return [
             f.block.choices.plan(f.shortlist.point(n)) for f, n in zip(self.scenarios, node.places)
         ]

@@ -36,10 +36,12 @@ class ScenarioIncumbent:
         return not verdict.faults
 
     def keep(self, verdict: Verdict) -> None:
+        """A valid answer, unless the one held is better."""
         if not self.verdict or verdict.scores >= self.verdict.scores:
             self.verdict = verdict
 
     def offer_bound(self, bound: Fraction | None) -> None:
+        """Keep it if it is tighter, and stop the clock within the gap that was asked for."""
         if bound is not None and (
             self.bound is None or self.problem.sign * (bound - self.bound) < 0
         ):
@@ -50,13 +52,16 @@ class ScenarioIncumbent:
                 self.clock.stop(Stop.GAP)
 
     def combined(self, values: Sequence[Fraction]) -> Fraction:
+        """The risk measure of one value for each distinct scenario."""
         return measure(self.problem, [values[kind] for kind in self.kind_of], self.problem.sign)
 
     def know_apart(self, optima: Sequence[Fraction]) -> None:
+        """Each scenario's own optimum gives the wait-and-see value, which is a bound."""
         self.foresight = self.combined(optima)
         self.offer_bound(self.foresight)
 
     def result(self) -> Result:
+        """What is known now."""
         problem, verdict, bound = self.problem, self.verdict, self.bound
         floors = self.floors or (verdict.scores if verdict else ())
         gave_up_nothing = self.proven and verdict and not problem.levels[0].objectives[0].tolerance

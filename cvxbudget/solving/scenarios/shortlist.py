@@ -90,6 +90,7 @@ class Shortlist:
         self.ceiling = ceiling
 
     def point(self, place: int) -> Array:
+        """The plan at a place in the list, as columns."""
         return self.moves.points(self.taken[place : place + 1], self.program.width)[0]
 
 

@@ -28,6 +28,7 @@ from cvxbudget.solving.threads import in_parallel, watched
 
 
 def solve_uncertain(problem: Problem, run: Run) -> Result:
+    """By branching on the priority list where that suits, and else on the extensive form."""
     clock, distinct = run.clock.child(), distinct_scenarios(problem)
     record, quiet = ScenarioIncumbent(problem, distinct, clock), Run(clock, run.threads)
     scenarios = [replace(problem.scenarios[first].problem, gap=0) for first in distinct.firsts]

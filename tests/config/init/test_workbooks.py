@@ -40,6 +40,7 @@ def test_outside_workbooks(folder, path, expected):
 # Each has a value of 30 and a cost of 70 in all, over the projects that are on offer.
 HABITS = {
     "fiscal years": "Scheme,NPV,FY 2027-28,FY 2028-29\nA,10,20,5\nB,20,40,5\n",
+    "quotes": 'Project,NPV,Cost\n"Roof, north",10,25\nB,20,45\n',
     "fy1": "Name,NPV,fy1,fy2,Total\nA,10,20,5,25\nB,20,40,5,45\nC,0,0,,0\n",
     "months": "Project,Benefit,Jan-27,Feb-27,Mar-27\nA,10,20,5,0\nB,20,,40,5\n",
     "stages": "Project,NPV,2027 Adopted,2028 Planned,Future\nA,10,20,3,2\nB,20,40,4,1\n",
@@ -90,6 +91,7 @@ def test_the_way_of_saving_does_not_change_the_reading(folder, habit, resaved):
         ("Project,Rank,Cost\nA,3,25\nB,1,45\nC,2,45\n", "--value", ["Rank"], 3),
         ("Project,NPV low,NPV high,Cost\nA,1,5,25\nB,2,9,45\n", "--value", ["npv HIGH"], 9),
         ("Project,NPV,Requested,Estimate\nA,10,50,25\nB,20,50,30\n", "--cost", ["Estimate"], 30),
+        ("Department,NPV,Cost\nParks,1,5\nRoads,2,5\n", "--name", ["Department"], 3),
         ("Project,2027,2028\nA,-50,110\nB,-55,66\n", "--discount-rate", ["10%"], 50),
     ],
 )

@@ -26,6 +26,7 @@ def find_names(draft: Draft) -> None:
         ]
         texts = [one for one in filled if not one.is_numeric]
         varied = [one for one in texts if 2 * len(set(one.cells)) > len(one.cells)]
+        varied = [one for one in varied if not one.says(f"{vocabulary.GROUP}|{vocabulary.STATUS}")]
         codes = [
             one for one in filled if one.says(vocabulary.IDENTIFIER) or one.says(vocabulary.NAME[0])
         ]

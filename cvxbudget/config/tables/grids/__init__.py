@@ -1,0 +1,1 @@
+"""Files as grids of cells, before anything is known of a header."""

@@ -31,9 +31,11 @@ class Sheet:
 
     @cached_property
     def rows(self) -> list[Row]:
+        """All of them, read on first use."""
         return self.read_rows()
 
     def mistake(self, row: int, column: int | None, message: str) -> Mistake:
+        """Row and column count from 0. A text file's place is its line."""
         cell = f"{column_letters(column)}{row + 1}" if column is not None else f"{row + 1}"
         if self.name is not None:
             return Mistake(self.file, f"{self.name}!{cell}", "", message)
@@ -53,10 +55,8 @@ class TurnedSheet(Sheet):
 
     def __init__(self, upright: Sheet) -> None:
         self.upright = upright
-        rows = [list(row) for row in itertools.zip_longest(*upright.rows, fillvalue="")]
-        super().__init__(
-            upright.file, rows[:HEAD_ROWS], lambda: rows, upright.name, upright.separator
-        )
+        head, name = _turned(upright.head)[:HEAD_ROWS], upright.name
+        super().__init__(upright.file, head, lambda: _turned(upright.rows), name, upright.separator)
         self.merged = [(first[::-1], last[::-1]) for first, last in upright.merged]
         self.hidden_rows, self.hidden_columns = upright.hidden_columns, upright.hidden_rows
 
@@ -64,7 +64,12 @@ class TurnedSheet(Sheet):
         return self.upright.mistake(column or 0, row, message)
 
 
+def _turned(rows: list[Row]) -> list[Row]:
+    return [list(row) for row in itertools.zip_longest(*rows, fillvalue="")]
+
+
 def column_letters(column: int) -> str:
+    """A for 0, and AA for 26."""
     higher, letter = divmod(column, 26)
     return (column_letters(higher - 1) if higher else "") + chr(ord("A") + letter)
 

@@ -30,6 +30,8 @@ STEMS = ("tota", "sum", "gesamt", "razem", "ogółem", "итого", "всего
 
 @dataclass
 class RowSorter:
+    """Leaves out what is surely no data, and asks about the rest. docs/tables.md has the cases."""
+
     body: Body
     keys: dict[int, list[str]]  # by column
     amounts: dict[int, Amounts]
