@@ -137,3 +137,13 @@ def test_under_uncertainty_a_lock_is_judged_future_by_future(folder):
     cli("check", config, "--update")
     verdict = cli_json("evaluate", config, "u.lock.json")
     assert verdict["objective"] == verdict["best_objective"]
+
+
+def test_one_list_under_uncertainty_holds_in_every_future(folder):
+    futures = {"low": {"probability": 0.5, "values": 9}, "high": {"probability": 0.5}}
+    problem = cvxbudget.load(BASE | {"uncertainties": {"available_capitals": futures}})
+    verdict = cvxbudget.evaluate(problem, ["Pumps", "Bridge"]).to_dict()
+    assert [one["kind"] for one in verdict["violations"]] == ["budget"]
+    result = cvxbudget.solve(problem, baseline=["Roof"], max_changes=1)
+    result.save("near.html")
+    assert result.objective == 14 and "Changes from the baseline" in Path("near.html").read_text()

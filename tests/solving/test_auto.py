@@ -192,3 +192,13 @@ def test_values_that_differ_in_their_last_digits_are_told_apart(solver):
         result = cvxbudget.solve(cvxbudget.load(config), solver)
         plans = np.array(list(itertools.product((0, 1), repeat=7)))
         assert result.objective == (plans @ values)[plans @ costs <= 20].max()
+
+
+def test_under_uncertainty_a_tie_goes_to_the_cheaper_plan(solver):
+    futures = {"low": {"probability": 0.5, "values": 9}, "high": {"probability": 0.5}}
+    for costs in itertools.permutations((6, 7, 8)):
+        config = knapsack({"A": 5, "B": 5, "C": 5, "Z": 0}, dict(zip("ABCZ", (*costs, 1))), 11)
+        result = cvxbudget.solve(
+            cvxbudget.load(config | {"uncertainties": {"available_capitals": futures}}), solver
+        )
+        assert [one.budgets[0].used for one in result.scenarios] == [6, 6]

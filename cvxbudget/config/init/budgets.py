@@ -13,7 +13,7 @@ from cvxbudget.config.formats.files import folded
 from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.init import vocabulary
 from cvxbudget.config.init.columns import words_of
-from cvxbudget.config.init.detectors.notes import stated_number
+from cvxbudget.config.init.detectors.notes import Stated, stated_number
 from cvxbudget.config.init.draft import Draft
 from cvxbudget.config.sections.cells import is_unlimited
 from cvxbudget.config.tables.amounts import read_cell
@@ -83,6 +83,11 @@ def find_budgets(draft: Draft) -> Node:
     if not said and _from_sheet(draft):
         return None
     stated = None if said or draft.periods else stated_number(draft, vocabulary.BUDGET)
+    if row is not None and not (said or draft.periods):  # its one figure is under another column
+        figures = [
+            text for text in map(cell_text, draft.body.rows[row]) if read_cell(text).meanings
+        ]
+        stated = Stated(figures[0], f'copied from the row "{label}"') if len(figures) == 1 else None
     if stated and not read_cell(stated.text).ambiguous:
         return _one_amount(draft, stated.text, stated.place)
     return budget_parameter(draft, [PLACEHOLDER])

@@ -247,7 +247,7 @@ class ParameterReader:
 
 def _same_axes(one: list[Node], other: list[str]) -> bool:
     def axes(index: list[Node]) -> list[str]:
-        return sorted("ways" if name in OPTION_SETS else str(name) for name in index)
+        return sorted("options" if name in OPTION_SETS else str(name) for name in index)
 
     return axes(one) == axes(other)
 

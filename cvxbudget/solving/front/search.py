@@ -100,12 +100,12 @@ class FrontSearch:
             self.complete = has_left and has_right
             return
         self._span = left.first - right.first, right.second - left.second
-        self.complete = has_left and has_right and (self.is_finite or not self._span[1])
+        self._all_proven = has_left and has_right and (self.is_finite or not self._span[1])
         self._open(left, right, right.second)
         # With a number of points, their order decides which are found, so one thread takes it.
         threads = 1 if self.wanted else self.run.threads
         in_parallel(self._work, range(threads), threads)
-        self.complete &= not self._gaps and not self.run.clock.over
+        self.complete = self._all_proven and not self._gaps and not self.run.clock.over
 
     def _best(
         self, program: Program, goals: list[Goal], starts: list[Point], share: float
@@ -166,7 +166,8 @@ class FrontSearch:
         for surplus in second.surpluses(floor):
             program = program.requiring(surplus - Fraction(is_next, surplus.denominator))
         point, is_proven = self._best(program, self.goals, [right], 0.3)
-        self.complete &= is_proven
+        if not is_proven:
+            self._all_proven = False
         if point and point.second < right.second and point.first > right.first:
             self._open(left, point, floor)  # which is closed, if the point is the very next
             self._open(point, right, gap.below)

@@ -23,6 +23,7 @@ from cvxbudget.solving import tuning
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.scenarios.record import ScenarioIncumbent
 from cvxbudget.solving.scenarios.small import search_orders
+from cvxbudget.solving.scenarios.ties import without_waste
 from cvxbudget.solving.search import Search
 from cvxbudget.solving.threads import in_parallel, watched
 
@@ -74,6 +75,8 @@ def solve_uncertain(problem: Problem, run: Run) -> Result:
             )
 
     watched(steps, clock, tick, grace=0.7)
+    if record.proven and record.verdict:
+        record.verdict = without_waste(problem, record.verdict)
     result = record.result()
     clock.stop(Stop.DONE)
     return result

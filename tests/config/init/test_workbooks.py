@@ -41,6 +41,10 @@ def test_outside_workbooks(folder, path, expected):
 HABITS = {
     "fiscal years": "Scheme,NPV,FY 2027-28,FY 2028-29\nA,10,20,5\nB,20,40,5\n",
     "quotes": 'Project,NPV,Cost\n"Roof, north",10,25\nB,20,45\n',
+    "bare name": "Project,NPV,Cost\nA,10,25\nNot priced yet,,\nB,20,45\nSource: finance,,\n",
+    "options": "Name,Type,NPV,Cost\nA,Repair,4,9\nA,Replace,10,25\nB,Repair,20,45\n",
+    "include": "Project,NPV,Cost,Include?\nA,10,25,yes\nB,20,45,\nC,9,9,no\n",
+    "footer": "Project,NPV,2027,2028\nA,10,20,5\nB,20,40,5\nBudget,,9,9\nRemaining,,-51,-1\n",
     "fy1": "Name,NPV,fy1,fy2,Total\nA,10,20,5,25\nB,20,40,5,45\nC,0,0,,0\n",
     "months": "Project,Benefit,Jan-27,Feb-27,Mar-27\nA,10,20,5,0\nB,20,,40,5\n",
     "stages": "Project,NPV,2027 Adopted,2028 Planned,Future\nA,10,20,3,2\nB,20,40,4,1\n",

@@ -87,7 +87,9 @@ def _is_rank(column: Column) -> str | None:
 
 
 def _is_ratio(column: Column) -> str | None:
-    if column.says(vocabulary.RATIO) or any(cell.endswith("%") for cell in column.cells):
+    if column.says(vocabulary.RATIO) or 2 * sum(cell.endswith("%") for cell in column.cells) > len(
+        _filled(column)
+    ):
         return "a ratio"
     if (
         column.says(f"{vocabulary.NPV}|{vocabulary.COST}")

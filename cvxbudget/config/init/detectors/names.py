@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import re
 
+from cvxbudget.config.formats.files import folded
 from cvxbudget.config.formats.tree import Node
 from cvxbudget.config.init import vocabulary
 from cvxbudget.config.init.columns import Column, headings_of
@@ -54,7 +56,10 @@ def find_further_keys(draft: Draft) -> None:
         ("options", vocabulary.OPTION),
         ("time_periods", vocabulary.PERIOD_COLUMN),
     ):
-        for column in draft.columns.free(pattern)[:1]:
+        by_cells = [
+            one for one in draft.columns.free() if axis == "options" and _holds_options(one)
+        ]
+        for column in (draft.columns.free(pattern) or by_cells)[:1]:
             is_spread = sum(bool(one.period) for one in draft.columns.all) > 1
             if axis == "time_periods" and (is_spread or "" in column.texts):
                 continue
@@ -71,6 +76,14 @@ def find_further_keys(draft: Draft) -> None:
                         numbered_order(labels)
                         or (sorted(labels) if all(one[:4].isdigit() for one in labels) else labels)
                     )
+
+
+def _holds_options(column: Column) -> bool:
+    """Repair beside Replace are two ways to do a thing, whatever the heading, and not two parts."""
+    return (
+        sum(bool(re.fullmatch(vocabulary.ALTERNATIVE, folded(cell))) for cell in set(column.cells))
+        > 1
+    )
 
 
 def _distinct(draft: Draft, *more: Column) -> int:

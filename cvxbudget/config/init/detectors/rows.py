@@ -13,7 +13,7 @@ from cvxbudget.config.init.columns import Column, Columns
 from cvxbudget.config.init.detectors.names import full_names
 from cvxbudget.config.init.draft import Draft
 from cvxbudget.config.init.layout import unused_name
-from cvxbudget.config.tables.attributes import YES
+from cvxbudget.config.tables.attributes import NO, YES
 from cvxbudget.config.tables.body import first_text
 from cvxbudget.config.tables.grids.sheet import cell_text
 from cvxbudget.config.tables.rows.filters import add_headings, heading_rows
@@ -41,7 +41,7 @@ def find_headings(draft: Draft) -> None:
             listing([found[row] for row in with_rows], most=4),
             "rows that head the projects under them",
         )
-    draft.columns.drop(found)
+        draft.columns.drop(found)
 
 
 def find_hidden_rows(draft: Draft) -> None:
@@ -66,7 +66,8 @@ def find_budget_row(draft: Draft) -> None:
             draft.budget_row = row
             draft.columns.drop([row])
         elif re.fullmatch(
-            r"(surplus|deficit|shortfall|gap|balance|difference|headroom|over|under|\W)+", label
+            r"(remaining|surplus|deficit|shortfall|gap|balance|difference|headroom|over|under|\W)+",
+            label,
         ):
             at = next(n for n, cell in enumerate(body.rows[row]) if cell_text(cell))
             for column in (one for one in draft.columns.all if one.at == at):
@@ -114,7 +115,11 @@ def _totals_in(column: Column, matches: Callable[[str], object]) -> list[tuple[i
 
 
 def find_closed_projects(draft: Draft) -> None:
-    """A status such as Cancelled or Completed."""
+    """A status such as Cancelled or Completed, or a no under a heading such as Include."""
+    for column in draft.columns.free(vocabulary.INCLUDE):
+        if refused := sorted(text for text in set(column.texts) if text.casefold() in NO):
+            draft.leave_out(column, refused)
+            draft.say("Left out", f"rows whose {column.take()} is {listing(refused, 'or')}")
     for column in draft.columns.free():
         if column.is_numeric or len(set(column.cells)) > 20:
             continue
@@ -131,6 +136,10 @@ def find_closed_projects(draft: Draft) -> None:
                 "Left out",
                 f"rows whose {column.heading} is {listing(closed, 'or')}",
                 "they need no decision",
+            )
+        if column.says(vocabulary.STATUS) and len(states := sorted(set(column.texts) - {""})) > 1:
+            draft.say(
+                column.heading, f"{listing(states)} are all read", "`without` leaves some out"
             )
 
 
@@ -168,6 +177,8 @@ def find_gaps(draft: Draft) -> None:
                 "but a project with no cost at all is left out" * bool(uncosted),
             )
     unvalued = _without_any(draft, [draft.value]) if draft.value else []
+    if "uncosted" in draft.table:
+        unvalued = sorted(set(unvalued) - set(uncosted))
     if draft.value and unvalued and not {name.split(" / ")[0] for name in unvalued} & needed:
         draft.say("Left out", listing(unvalued, most=3), f"no {draft.value.heading} is given")
         if len(set(full_names(draft))) == len(columns.rows):
