@@ -17,7 +17,7 @@ from cvxbudget.config.init.budgets import (
     find_budgets,
     share_of_asked,
 )
-from cvxbudget.config.init.detectors import attributes, costs, names, notes, rows, value
+from cvxbudget.config.init.detectors import attributes, costs, gaps, names, notes, rows, value
 from cvxbudget.config.init.draft import Answers, Draft
 from cvxbudget.config.init.layout import find_table
 from cvxbudget.config.load import load_with_files
@@ -71,7 +71,9 @@ DETECTORS = (
     names.settle_repeats,
     attributes.find_links,
     attributes.find_groups,
-    rows.find_gaps,
+    gaps.find_placeholders,
+    gaps.find_empty_costs,
+    gaps.find_empty_values,
     notes.find_units,
 )
 

@@ -53,8 +53,15 @@ def branching_for(structure: Structure) -> Branching:
     # Like items on a few dense rows: the LP gains most from a fractional number of them.
     is_dense = rows.nnz > 0.8 * len(structure.coupling) * program.width
     by_count = bool(is_dense and not is_spread and program.upper.max() == 1)
+    # Where every item draws on every budget, a branching says little about the others.
+    fills_budgets = np.diff(rows.indptr)[is_budget].sum() > 0.95 * is_budget.sum() * program.width
     return Branching(
-        structure.starts, structure.needed, classes - classes.min(), structure.coupling, by_count
+        structure.starts,
+        structure.needed,
+        classes - classes.min(),
+        structure.coupling,
+        by_count,
+        by_count or not fills_budgets,
     )
 
 

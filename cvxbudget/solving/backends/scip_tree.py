@@ -34,15 +34,17 @@ log = logging.getLogger(__name__)
 
 ROOT_CUTS = ("clique", "impliedbounds", "gomory", "gomorymi", "knapsackcover")
 SETTINGS = {
-    "branching/pscost/priority": 0,
-    "branching/relpscost/maxreliable": 2,
-    "conflict/enable": True,
     "separating/maxrounds": 0,
     "misc/allowstrongdualreds": False,  # they would drop points that the referee has yet to see
     **{
         f"propagating/{name}/freq": -1
         for name in ("dualfix", "probing", "genvbounds", "vbounds", "obbt", "pseudoobj")
     },
+}
+LEARNING = {
+    "branching/pscost/priority": 0,
+    "branching/relpscost/maxreliable": 2,
+    "conflict/enable": True,
 }
 AFTER_ALL_OTHERS = -8_000_000  # as a constraint handler's priority
 Branchings = tuple[tuple[int, float, bool], ...]  # each a variable, a bound, and that it is upper
@@ -71,6 +73,7 @@ class Branching:
     priority: Array  # from 0 up; higher is sooner
     coupling_rows: Array  # the others only say what an item is, which its own variable then does
     by_count: bool  # whether the number of items done comes before all of them
+    learns: bool  # whether strong branching and conflict analysis pay for themselves
 
 
 class ScipTree(CvxpySolver):
@@ -230,6 +233,7 @@ class _Subtree:
         model.setParams(SETTINGS | {"separating/maxroundsroot": tuning.TREE.cut_rounds})
         model.setParams({f"separating/{name}/freq": 0 for name in ROOT_CUTS})
         model.setParam("constraints/linear/sepafreq", 0)
+        model.setParams(LEARNING if tree.branching.learns else {})
         model.includeConshdlr(
             _Leaves(self),
             "referee",

@@ -10,10 +10,9 @@ from collections.abc import Callable
 from cvxbudget.config.formats.files import folded
 from cvxbudget.config.init import vocabulary
 from cvxbudget.config.init.columns import Column, Columns
-from cvxbudget.config.init.detectors.names import full_names
 from cvxbudget.config.init.draft import Draft
 from cvxbudget.config.init.layout import unused_name
-from cvxbudget.config.tables.attributes import NO, YES
+from cvxbudget.config.tables.attributes import NO
 from cvxbudget.config.tables.body import first_text
 from cvxbudget.config.tables.grids.sheet import cell_text
 from cvxbudget.config.tables.rows.filters import add_headings, heading_rows
@@ -141,57 +140,3 @@ def find_closed_projects(draft: Draft) -> None:
             draft.say(
                 column.heading, f"{listing(states)} are all read", "`without` leaves some out"
             )
-
-
-def find_gaps(draft: Draft) -> None:
-    """Projects without a cost or a value cannot be weighed. A mandatory one must be mended."""
-    columns, names = draft.columns, draft.names[0]
-    must = draft.table.get("mandatory")
-    needed = (
-        {n for n, text in zip(names.texts, draft.named(must, "").texts) if text.casefold() in YES}
-        if must
-        else set()
-    )
-    for column in filter(None, (*draft.cost_columns, draft.value)):
-        vague = {
-            text for text in set(column.texts) if re.fullmatch(vocabulary.PLACEHOLDER, text, re.I)
-        }
-        owners = {name for name, text in zip(names.texts, column.texts) if text in vague}
-        if (
-            vague
-            and not owners & needed
-            and sum(name in owners for name in names.texts) == len(owners)
-        ):
-            draft.leave_out(column, sorted(vague))
-    if (
-        any("" in column.texts for column in draft.cost_columns)
-        or "time_periods" in draft.table["keys"]
-    ):
-        uncosted = _without_any(draft, draft.cost_columns)
-        if not {name.split(" / ")[0] for name in uncosted} & needed:
-            draft.table["empty"] = 0
-            draft.table |= {"uncosted": "skip"} if uncosted else {}
-            draft.say(
-                "Empty costs",
-                "read as 0",
-                "but a project with no cost at all is left out" * bool(uncosted),
-            )
-    unvalued = _without_any(draft, [draft.value]) if draft.value else []
-    if "uncosted" in draft.table:
-        unvalued = sorted(set(unvalued) - set(uncosted))
-    if draft.value and unvalued and not {name.split(" / ")[0] for name in unvalued} & needed:
-        draft.say("Left out", listing(unvalued, most=3), f"no {draft.value.heading} is given")
-        if len(set(full_names(draft))) == len(columns.rows):
-            draft.leave_out(draft.value, [""])
-        else:
-            draft.table["skip"] = unvalued
-    elif unvalued:
-        draft.table.pop("empty", None)
-
-
-def _without_any(draft: Draft, columns: list[Column]) -> list[str]:
-    if any("" not in column.texts for column in columns):
-        return []
-    names = full_names(draft)
-    filled = {name for name, *cells in zip(names, *(c.texts for c in columns)) if any(cells)}
-    return [name for name in dict.fromkeys(names) if name not in filled]
