@@ -154,7 +154,7 @@ def techniques(_: Path) -> None:
         ("Meeting in the middle", "spend 30", _plans("spend", 30, 3), off("SUBSET_SUM", tries=0)),
         ("Beam search first", "grants 400", _plans("grants", 400, 3), off("BEAM", first_runs=())),
         ("Large items first", "city 30", _plans("city", 30, 3), off("TREE", least_size_spread=99)),
-        ("Cuts at the root", "research 60", _plans("research", 60, 3), off("TREE", cut_rounds=0)),
+        ("Cuts at the root", "grants 400", _plans("grants", 400, 3), off("TREE", cut_rounds=0)),
         (
             "Own tree, against HiGHS after presolve",
             "city 30",
@@ -166,12 +166,6 @@ def techniques(_: Path) -> None:
             "identical",
             seeded(FAMILIES["identical"], 3),
             off("PRESOLVE", twin_cells=0),
-        ),
-        (
-            "Dropping dominated options",
-            "assets 12",
-            _plans("assets", 12, 3),
-            off("PRESOLVE", dominance_work=0),
         ),
         (
             "Sifting the LP",
@@ -192,7 +186,10 @@ def techniques(_: Path) -> None:
 def uncertainty(_: Path) -> None:
     """LOGOS's own tests, against its pairwise formulation."""
     runs = []
-    for problem in (one for one in map(cvxbudget.load, outside("logos/*.xml")) if one.scenarios):
+    for path in outside("logos/*.xml"):
+        if "<Uncertainties>" not in (text := path.read_text()) or "<ExternalConstraints>" in text:
+            continue
+        problem = cvxbudget.load(path)
         own, started = ours(problem, PROOF_SECONDS), time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
             value, proven = solve_pairwise(problem, PROOF_SECONDS)

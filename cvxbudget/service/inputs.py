@@ -43,8 +43,8 @@ class Case:
         return [(self.name, self.problem)]
 
     def less(self, seconds: float) -> Case:
-        """With this much of its time spent. The search keeps a third of the limit at least."""
-        return replace(self, seconds=max(self.seconds - seconds, self.problem.time_limit / 3))
+        """With this much of its time spent. The search keeps two fifths of the limit at least."""
+        return replace(self, seconds=max(self.seconds - seconds, 0.4 * self.problem.time_limit))
 
 
 @dataclass

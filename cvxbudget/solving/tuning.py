@@ -15,7 +15,6 @@ class Presolve:
 
     passes: int = 3  # of bound propagation; later ones seldom fix anything
     tiny: int = 24  # columns; up to this, branching is quicker than any preparation
-    dominance_work: int = 3_000_000  # columns × rows × options that may be compared
     twin_cells: int = 2_000_000  # of the dense matrix in which twins are sought
     twin_share: float = 0.2  # fewer twins than this do not pay for general integer columns
 

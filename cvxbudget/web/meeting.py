@@ -44,6 +44,7 @@ from cvxbudget.solving.threads import core_count
 from cvxbudget.web.wishes import Wishes, mandated_by_tables, scenario_text, settings_of
 
 QUICK_SECONDS = 0.4  # for a first answer, which a longer search then starts from
+SECONDS_PER_INVESTMENT = 5e-5  # more, to build a large model
 WHY_SECONDS = 5  # after this, a price is shown as a range
 FILE_NAME = re.compile(r"\w[\w .()-]{0,80}")
 Send = Callable[[Json], None]
@@ -152,8 +153,9 @@ class Meeting:
         )
         run = run.within(problem.time_limit)
         starts = _still_valid(problem, before)
-        for seconds in (QUICK_SECONDS, math.inf):
-            is_quick = seconds == QUICK_SECONDS
+        seconds = QUICK_SECONDS + len(problem.sets.investments) * SECONDS_PER_INVESTMENT
+        while True:
+            is_quick = seconds < run.clock.remaining / 2
             result = (
                 best_plan(problem, run.within(seconds), starts)
                 if is_quick
@@ -170,6 +172,7 @@ class Meeting:
             if is_last:
                 return
             starts = _still_valid(problem, result) or starts
+            seconds = seconds * 3 if result.status == Status.UNKNOWN else math.inf
 
     def _answer(
         self, result: Result, before: Result | None, has_wishes: bool, is_last: bool

@@ -112,15 +112,13 @@ def _budgets(loaded: Loaded, wished: dict[str, str]) -> dict[str, Node]:
         )
         node = functools.reduce(lambda node, label: node.setdefault(label, {}), outer, holder)
         node[last] = (
-            "unlimited"
-            if is_unlimited(text)
-            else _in_table_units(problem, name, text) / (scale or 1)
+            "unlimited" if is_unlimited(text) else _budget(problem, name, text) / (scale or 1)
         )
     index = {"index": list(problem.budgets.axes)} if problem.budgets.axes else {}
     return {BUDGETS: index | holder} if holder else {}
 
 
-def _in_table_units(problem: Problem, name: str, text: str) -> Fraction:
+def _budget(problem: Problem, name: str, text: str) -> Fraction:
     if read_cell(text).has_suffix and re.search(
         r"thousand|million|\b[kM]\b|000", " ".join(problem.units.values())
     ):

@@ -168,9 +168,9 @@ def test_a_signal_to_a_batch_keeps_the_plans_of_running_scenarios(folder, ending
     assert "Interrupted" in waiting["error"] and child.returncode == 130
 
 
-@pytest.mark.parametrize(("reading", "left"), [(0, 9), (3, 6), (30, 3)])
-def test_reading_counts_against_the_time_limit_up_to_two_thirds_of_it(reading, left):
-    problem = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1, settings={"time_limit": 9}))
+@pytest.mark.parametrize(("reading", "left"), [(0, 10), (3, 7), (30, 4)])
+def test_reading_counts_against_the_time_limit_up_to_three_fifths_of_it(reading, left):
+    problem = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1, settings={"time_limit": 10}))
     assert Case.of(problem).less(reading).seconds == left
 
 

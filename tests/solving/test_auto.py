@@ -14,7 +14,6 @@ from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.heuristics.beam import beam_search
-from cvxbudget.solving.presolve.dominance import without_dominated
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.lp import relax
@@ -88,21 +87,6 @@ def test_sifting_reaches_the_bound_of_the_whole_relaxation(shape):
     assert relax(Structure(program), Clock())[0].bound == pytest.approx(
         whole.solve(cp.HIGHS), rel=1e-6
     )
-
-
-def test_an_option_that_a_rule_needs_is_not_dominated():
-    config = {
-        "version": 1,
-        "sets": {"investments": ["A", "B"], "options": {"A": ["good", "poor"]}},
-        "parameters": {
-            "net_present_values": {"index": ["options"], "values": [5, 4, 9]},
-            "costs": {"index": ["options"], "values": [2, 3, 1]},
-            "available_capitals": 4,
-        },
-    }
-    assert without_dominated(Structure(program_of(config))).upper.tolist() == [1, 0, 1]
-    rule = {"type": "requires", "if": "B", "all_of": [{"investment": "A", "option": "poor"}]}
-    assert without_dominated(Structure(program_of(config | {"rules": {"r": rule}}))) is None
 
 
 def test_identical_projects_become_counts():

@@ -19,7 +19,7 @@ from typing import Protocol
 
 import numpy as np
 import pyscipopt.scip
-from pyscipopt import SCIP_RESULT, Conshdlr, Model, quicksum
+from pyscipopt import SCIP_RESULT, SCIP_STAGE, Conshdlr, Model, quicksum
 from pyscipopt.scip import Node as ScipNode
 from pyscipopt.scip import Variable
 
@@ -198,6 +198,8 @@ class _Subtree:
     def give_away(self) -> _Subtree | None:
         """The open node with the best bound, which has most below it, as a subtree of its own."""
         assert self.model
+        if self.model.getStage() != SCIP_STAGE.SOLVING:  # the clock ended before the root
+            return None
         leaves, children, siblings = self.model.getOpenNodes()
         if not leaves or len(leaves) + len(children) + len(siblings) < 4:
             return None

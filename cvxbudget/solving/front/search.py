@@ -49,11 +49,8 @@ class FrontSearch:
     ) -> None:
         self.problem, self.run, self.found = problem, run, found
         whole = Built.of(formulate(problem))
-        self.goals, self.formulation, self.program = (
-            list(whole.goals),
-            whole.formulation,
-            whole.program,
-        )
+        self.formulation, self.program = whole.formulation, whole.program
+        self.goals = list(whole.goals)
         if self._is_continuous(self.goals[1]):  # the goal that is stepped along needs whole steps
             self.goals[:2] = self.goals[1::-1]
         self.is_finite = not self._is_continuous(self.goals[1])
@@ -65,6 +62,7 @@ class FrontSearch:
         self.complete, self.solver = False, backend_name(problem.solver)
         self._gaps: list[Gap] = []
         self._span = Fraction(0), Fraction(0)  # of the whole front, on each goal
+        self._all_proven = False  # every solve so far is
         self._busy, self._change = 0, threading.Condition()
         is_linear = not any(goal.over or goal.parts for goal in self.goals[:2])
         has_trees = is_linear and problem.solver == AUTO and suits_branching(self.program)
@@ -129,9 +127,8 @@ class FrontSearch:
     def _open(self, left: Point, right: Point, below: Fraction, was_missed: bool = False) -> None:
         """Queue a gap, unless it has no room for a point."""
         if below > left.second and left.first > right.first and min(self._span) > 0:
-            width = (below - left.second) / self._span[1] + (left.first - right.first) / self._span[
-                0
-            ]
+            width = (below - left.second) / self._span[1]
+            width += (left.first - right.first) / self._span[0]
             with self._change:
                 heapq.heappush(self._gaps, Gap(-float(width) / 2, left, right, below, was_missed))
 
@@ -159,10 +156,8 @@ class FrontSearch:
         left, right, second = gap.left, gap.right, self.goals[1]
         is_next = self.is_finite and gap.was_missed
         floor = left.second if is_next else (left.second + gap.below) / 2
-        program, is_wide = (
-            self.program,
-            floor - left.second > self._span[1] * tuning.FRONT.finest_gap,
-        )
+        is_wide = floor - left.second > self._span[1] * tuning.FRONT.finest_gap
+        program = self.program
         for surplus in second.surpluses(floor):
             program = program.requiring(surplus - Fraction(is_next, surplus.denominator))
         point, is_proven = self._best(program, self.goals, [right], 0.3)

@@ -12,7 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cvxbudget.model.program import Program
-from cvxbudget.problem.basics.exact import Array, dot, integers, magnitude, rationals
+from cvxbudget.problem.basics.exact import (
+    EXACT_IN_FLOATS,
+    Array,
+    dot,
+    integers,
+    magnitude,
+    rationals,
+)
 
 WIDE = 2**16
 LEAST_SAVING = 16
@@ -40,6 +47,13 @@ def split_weights(weights: Array, lower: Array, upper: Array) -> Split | None:
     ]
     for unit in units:
         if any(LEAST_SAVING * min(one % unit, -one % unit) > unit for one in sample):
+            continue
+        # In floats first, since on a long row the exact test is slow and nearly always fails.
+        floats = weights.astype(float)
+        if (
+            largest < EXACT_IN_FLOATS
+            and np.abs(floats - np.rint(floats / unit) * unit) @ (upper - lower) > unit
+        ):
             continue
         multiples = (weights.astype(object) + unit // 2) // unit
         rests = weights - multiples * unit

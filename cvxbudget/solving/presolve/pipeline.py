@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.solving import tuning
-from cvxbudget.solving.presolve.dominance import without_dominated
 from cvxbudget.solving.presolve.tighten import tightened
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.structure import Structure
@@ -41,13 +40,10 @@ class Presolved:
 
 
 def presolved(program: Program) -> Presolved:
-    """Propagate bounds, drop dominated options, and make identical investments one count."""
+    """Propagate bounds, and make identical investments one count."""
     result = Presolved(program)
     result.tighten(program)
     structure = result.structure
-    if structure and (undominated := without_dominated(structure)):
-        result.tighten(undominated)
-        structure = result.structure
     if structure and (twins := merged_twins(structure)):
         result.postsolves.append(twins.expand)
         result.tighten(twins.program)
