@@ -35,6 +35,14 @@ def serve(folder):
         process.communicate()
 
 
+@pytest.fixture
+def browser(browser):
+    """An open page would go on polling its server, and fill the log of later tests."""
+    yield browser
+    browser.get("about:blank")
+    browser.get_log("browser")
+
+
 class Page:
     def __init__(self, browser, url):
         self.browser = browser
