@@ -121,7 +121,7 @@ class CvxpySolver(ConicSolver):
             return failure_solution(cp.INFEASIBLE if reply.finished else cp.SOLVER_ERROR)
         value = float(self._costs @ reply.x) + inverse["offset"]
         status = cp.OPTIMAL if reply.finished else cp.USER_LIMIT
-        return Solution(status, value, {inverse[self.VAR_ID]: reply.x}, {}, {})
+        return Solution(status, value, {inverse[self.VAR_ID]: reply.x}, None, {})
 
     def name(self) -> str:
         """CVXPY's call. It must differ from the names of CVXPY's own interfaces."""
