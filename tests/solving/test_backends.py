@@ -12,6 +12,8 @@ import cvxbudget
 from cvxbudget.config.sections.settings import solver_name
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.basics.solvers import SOLVER_NAMES
+from cvxbudget.solving.backends.base import Job
+from cvxbudget.solving.backends.catalogue import backend
 from cvxbudget.solving.backends.highs import load_into_highs
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.scaling import as_floats
@@ -74,3 +76,10 @@ def test_glpk_leaves_the_programs_stdout_alone(capfd):
 
 def test_a_backend_that_stops_just_short_of_the_deadline_ran_out_of_time():
     assert (Clock(0.3).why_unfinished(), Clock(600).why_unfinished()) == ("time_limit", "numerics")
+
+
+def test_a_stopped_solve_raises_no_warning_of_cvxpys(recwarn):
+    form = as_floats(Formulation(cvxbudget.load(hard_config())).program())
+    reply = backend("scip").run(form, Job(Clock(), nodes=1))
+    assert reply.x is not None and not reply.finished
+    assert not [one for one in recwarn if "inaccurate" in str(one.message)]

@@ -120,7 +120,8 @@ class CvxpySolver(ConicSolver):
         if reply.x is None:
             return failure_solution(cp.INFEASIBLE if reply.finished else cp.SOLVER_ERROR)
         value = float(self._costs @ reply.x) + inverse["offset"]
-        status = cp.OPTIMAL if reply.finished else cp.USER_LIMIT
+        # `run` reads only the reply, and USER_LIMIT would have CVXPY warn on the user's stderr.
+        status = cp.OPTIMAL if reply.finished or self._ours is not None else cp.USER_LIMIT
         return Solution(status, value, {inverse[self.VAR_ID]: reply.x}, None, {})
 
     def name(self) -> str:
