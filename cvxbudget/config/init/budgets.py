@@ -48,7 +48,7 @@ def asked_share(draft: Draft) -> Fraction | None:
 def share_of_asked(problem: Problem, share: Fraction) -> list[Fraction]:
     """Of each period's costs. An investment with options asks for its dearest in each period."""
     costs, sets = problem.parameters[COSTS].cells[:, 0, 0], problem.sets
-    starts = np.flatnonzero(np.diff(sets.owner, prepend=-1))
+    starts = sets.first_option[:-1]
     dearest = Exact(np.maximum.reduceat(np.maximum(costs.numerators, 0), starts), costs.denominator)
     return dearest.sum(0).scaled(share).fractions()
 

@@ -51,6 +51,13 @@ def first_text(row: Row) -> str:
     return next(filter(None, map(cell_text, row)), "")
 
 
+def joined_labels(columns: list[list[str]]) -> list[str]:
+    """Each row's key from several columns of labels."""
+    if len(columns) == 1:
+        return columns[0]
+    return [" / ".join(filter(None, parts)) for parts in zip(*columns)]
+
+
 class Body:
     """Rows are numbered from the first under the header, and columns from the left."""
 

@@ -15,7 +15,7 @@ from cvxbudget.config.source import Findings
 from cvxbudget.config.tables.account import account_of
 from cvxbudget.config.tables.amounts import Amounts
 from cvxbudget.config.tables.attributes import FAULT, AttributeReader
-from cvxbudget.config.tables.body import Body, stacked
+from cvxbudget.config.tables.body import Body, joined_labels, stacked
 from cvxbudget.config.tables.grids.frames import FrameFile
 from cvxbudget.config.tables.header import find_body, open_sheets
 from cvxbudget.config.tables.numbers import cash_flows, parameter_amounts, read_numbers
@@ -91,7 +91,8 @@ class _TableReader:
             at: body.labels(at, spellings) for own in self.positions.values() for at in own
         }
         self.keys = {
-            axis: _joined([self.labels[at] for at in own]) for axis, own in self.positions.items()
+            axis: joined_labels([self.labels[at] for at in own])
+            for axis, own in self.positions.items()
         }
         unnamed = ["the row"] * len(body.rows)
         self.names = self.keys.get("investments") or next(iter(self.keys.values()), unnamed)
@@ -244,9 +245,3 @@ class _TableReader:
                 if (twin := seen.setdefault(folded(label).strip("."), label)) != label:
                     message = f'"{twin}" and "{label}" count as two labels. If one, retype it.'
                     self.findings.notes.append(Mistake(self.body.sheet.file, None, "", message))
-
-
-def _joined(columns: list[list[str]]) -> list[str]:
-    if len(columns) == 1:
-        return columns[0]
-    return [" / ".join(filter(None, parts)) for parts in zip(*columns)]

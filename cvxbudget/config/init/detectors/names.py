@@ -12,6 +12,7 @@ from cvxbudget.config.init.columns import Column, headings_of
 from cvxbudget.config.init.detectors.doubts import candidate, doubt_about
 from cvxbudget.config.init.draft import Draft
 from cvxbudget.config.sections.sets import numbered_order
+from cvxbudget.config.tables.body import joined_labels
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem.portfolio import VALUES
 
@@ -42,12 +43,12 @@ def find_names(draft: Draft) -> None:
         column, why = found[0], "" if headed else "its cells tell the rows apart"
     draft.names = [column]
     draft.table["keys"] = {"investments": [column.take()]}
-    draft.reasons.append(f"Names: {column.heading}" + f" ({why})" * bool(why))
+    draft.say("Names", column.heading, why)
 
 
 def full_names(draft: Draft) -> list[str]:
     """Each data row's investment, as the loader will name it."""
-    return [" / ".join(filter(None, parts)) for parts in zip(*(one.texts for one in draft.names))]
+    return joined_labels([one.texts for one in draft.names])
 
 
 def find_further_keys(draft: Draft) -> None:
