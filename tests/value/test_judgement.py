@@ -231,3 +231,20 @@ def test_the_report_draws_the_points_and_keeps_names_as_text(folder):
     chart = page[page.index("Points by criterion") :].partition("</svg>")[0]
     assert "&lt;b&gt;$x$" in chart and "66.7" in chart and "<b>" not in page
     assert "cut line" in page
+
+
+def test_points_by_start_are_those_of_the_plan(folder):
+    config = {
+        "version": 1,
+        "sets": {"investments": ["A"], "time_periods": ["Y1", "Y2"]},
+        "parameters": {
+            "costs": 5,
+            "available_capitals": {"index": ["time_periods"], "values": [0, 5]},
+            "need": {"index": ["investments", "starts"], "values": [[8, 3]]},
+            "score": {"criteria": {"need": {"weight": 1, "range": [0, 10]}}},
+        },
+        "timing": {"latest": "Y2"},
+        "objectives": {"aim": {"maximize": "score"}},
+    }
+    points = cli("solve", folder("plan.json", config)).stdout.partition("Points by criterion")[2]
+    assert "30.00" in points and "80.00" not in points

@@ -12,7 +12,7 @@ from cvxbudget.problem.portfolio import BUDGETS, BUILT_IN, COSTS, VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.recipes.base import DONE
 from cvxbudget.problem.recipes.criteria import Criteria
-from cvxbudget.problem.recipes.dependencies import describes_inaction, sources_of
+from cvxbudget.problem.recipes.dependencies import describes_inaction, sources_of, uses_as_criterion
 from cvxbudget.problem.recipes.formula import Formula
 from cvxbudget.problem.recipes.recalculation import inputs_of
 
@@ -45,12 +45,7 @@ def _is_read_for(problem: Problem, name: str) -> Array:
     """Tell for which options a score matters. As a criterion, it does where it has a weight."""
     sets = problem.sets
     is_read = np.zeros(sets.option_count, dtype=bool)
-    as_criterion = [
-        criterion
-        for other in problem.parameters.values()
-        for criterion in (other.criteria.entries if other.criteria else ())
-        if criterion.name == name
-    ]
+    as_criterion = uses_as_criterion(problem.parameters, name)
     for criterion in as_criterion:
         is_read |= criterion.weight_by_option(sets).numerators != 0
     is_read |= not as_criterion or name in problem.totalled_parameters

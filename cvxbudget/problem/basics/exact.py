@@ -144,13 +144,16 @@ class Exact:
         """Return the numbers over their least denominator, the one form that equal arrays share."""
         if self.denominator == 1:
             return Exact(integers(self.numerators))
-        flat = self.numerators.ravel()
-        divisor = math.gcd(*flat[:FIRST_FEW].tolist(), self.denominator)
+        divisor = math.gcd(*self.numerators.flat[:FIRST_FEW].tolist(), self.denominator)
         if divisor == 1:
             return Exact(integers(self.numerators), self.denominator)
-        divisor = math.gcd(int(np.gcd.reduce(flat)), divisor)
-        whole = integers(widened(self.numerators, divisor) // divisor)
-        return Exact(whole, self.denominator // divisor)
+        # Dividing is many times quicker than Euclid, so that sees only what leaves a remainder.
+        whole = self.numerators if divisor < INT64_ROOM else self.numerators.astype(object)
+        quotients = whole // divisor
+        if (indivisible := whole[quotients * divisor != whole]).size:
+            divisor = math.gcd(int(np.gcd.reduce(indivisible)), divisor)
+            quotients = whole // divisor
+        return Exact(integers(quotients), self.denominator // divisor)
 
     def differs(self, other: Exact) -> Array:
         """Tell which entries differ, whatever the two denominators."""

@@ -8,6 +8,7 @@ significant digits. So a number that needs no more, such as 100 × 1.04² = 108.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from decimal import ROUND_DOWN, Context, Decimal
 from fractions import Fraction
 from typing import TypeVar
@@ -52,6 +53,13 @@ def rounded_product(numbers: Exact, factor: Fraction, places: int) -> Exact:
     shifted = factor * 10**places / numbers.denominator
     products = numbers.numerators.astype(object) * shifted.numerator
     return Exact(integers(_nearest(products, shifted.denominator)), 10**places)
+
+
+def rounded_each(numbers: Iterable[Fraction], places: int) -> Array:
+    """Return fractions that share no denominator, rounded, in units of their last place."""
+    pairs = np.array([number.as_integer_ratio() for number in numbers], dtype=object)
+    above, below = pairs.reshape(-1, 2).T
+    return integers(_nearest(above * 10**places, below))
 
 
 def rounded_quotients(numerators: Array, denominators: Array) -> Exact:

@@ -53,13 +53,14 @@ def held(number: Number) -> Number:
         if math.isnan(number):
             raise NoValue(*INFINITE)
         return number if math.isinf(number) else Fraction(number)
-    extra_bits = number.numerator.bit_length() - number.denominator.bit_length()
-    if abs(extra_bits) > 3 * SIZE_DIGITS:  # a digit is more than three bits
+    above, below = number.as_integer_ratio()
+    bits_below = below.bit_length()
+    if abs(above.bit_length() - bits_below) > 3 * SIZE_DIGITS:  # a digit is more than three bits
         if abs(number) > LARGEST:
             raise NoValue(*TOO_LARGE)
         if abs(number) < SMALLEST:
             return Fraction(0)
-    if number.denominator.bit_length() > LONGEST_BITS:
+    if bits_below > LONGEST_BITS:
         return Fraction(_decimal(number, LONG))
     return number
 
@@ -71,16 +72,23 @@ def reciprocal(number: Number) -> Number:
     return 1 / number
 
 
-@lru_cache(maxsize=2**14)  # a root takes a millisecond, and nested terms ask for it again
 def power(base: Number, exponent: Number) -> Number:
     """Return base ^ exponent. It is exact if the exponent is whole and the result is short."""
     if isinstance(base, float) or isinstance(exponent, float):
         return held(math.nan)
+    return _power(base.as_integer_ratio(), exponent.as_integer_ratio())
+
+
+@lru_cache(maxsize=2**14)  # a root takes a millisecond, and nested terms ask for it again
+def _power(base_ratio: tuple[int, int], exponent_ratio: tuple[int, int]) -> Fraction:
+    """Return a power of two fractions, which come as pairs because those are quicker to hash."""
+    base = Fraction(*base_ratio)
+    exponent = Fraction(*exponent_ratio)
     if abs(exponent) > LARGEST_EXPONENT:
         cause = f"an exponent of {float(exponent):,.10g} is beyond the limit"
         raise NoValue(f"{cause} of {LARGEST_EXPONENT:,}", "Check it.")
     if not base:
-        return reciprocal(base) if exponent < 0 else Fraction(exponent == 0)
+        return Fraction(reciprocal(base)) if exponent < 0 else Fraction(exponent == 0)
     if base < 0 and exponent.denominator != 1:
         cause = f"{amount(base)} is below 0, and has no power of {amount(exponent)}"
         raise NoValue(cause, "Correct the number, or guard it with if or max.")

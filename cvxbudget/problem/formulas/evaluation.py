@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact, integers
-from cvxbudget.problem.basics.rounding import MOST_PLACES, places_up_to
+from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact
+from cvxbudget.problem.basics.rounding import MOST_PLACES, places_up_to, rounded_each
 from cvxbudget.problem.formulas.arithmetic import INFINITE, NoValue, Number
 from cvxbudget.problem.formulas.estimates import EPSILON, MARGIN, Estimates
 from cvxbudget.problem.formulas.terms import CellValues, Name, Term
@@ -93,7 +93,7 @@ class Evaluation:
             is_clear &= estimates.size * float(scale) < INT64_ROOM / 2
         numerators = np.where(is_clear, nearest, 0).astype(np.int64)
         is_in_doubt = self.needed & ~is_clear
-        exact = integers([round(one * 10**places) for one in self._results(term, is_in_doubt)])
+        exact = rounded_each(self._results(term, is_in_doubt), places)
         numerators = numerators.astype(exact.dtype, copy=False)
         numerators[is_in_doubt] = exact
         return Exact(numerators, 10**places).reduced()
@@ -115,7 +115,7 @@ class Evaluation:
     def _results(self, term: Term, where: Array) -> Iterator[Fraction]:
         """Yield the exact value of a whole formula in some cells. Raises NoValue."""
         for number, value in enumerate(self._exactly(term, where)):
-            if isinstance(value, Fraction) and abs(value) < 10**RESULT_DIGITS:
+            if isinstance(value, Fraction) and abs(int(value)) < 10**RESULT_DIGITS:
                 yield value
                 continue
             error = value if isinstance(value, NoValue) else _unfit(value)
@@ -128,11 +128,12 @@ class Evaluation:
         places = np.unravel_index(np.flatnonzero(where), where.shape)
         operands = [self.operands[name] for name in term.names]
         columns = [operand.keys_in(where.shape, places) for operand in operands]
+        readers = [cache(operand.value_of) for operand in operands]
         known: dict[tuple[int | str, ...], Number | NoValue] = {}
         for keys in zip(*columns) if columns else [()] * len(places[0]):
             if keys not in known:
-                values = (operand.value_of(key) for operand, key in zip(operands, keys))
-                known[keys] = value_in(term, dict(zip(term.names, values)))
+                cell = {name: read(key) for name, read, key in zip(term.names, readers, keys)}
+                known[keys] = value_in(term, cell)
             yield known[keys]
 
     def estimates_of(self, name: Name) -> Estimates:

@@ -57,7 +57,8 @@ class Term(ABC):
     def exact(self, cell: CellValues) -> Number:
         """Return its value in one cell, or raise NoValue."""
         try:
-            return held(self._exact(cell))
+            value = self._exact(cell)
+            return held(value) if self.operands else value  # what is typed is within the limits
         except NoValue as error:
             error.at = self.at if error.at is None else error.at
             raise
@@ -142,7 +143,11 @@ class _Fold(Term):
 
     def _exact(self, cell: CellValues) -> Number:
         values = (operand.exact(cell) for operand in self.operands)
-        return functools.reduce(lambda left, right: held(type(self).join(left, right)), values)
+        join = type(self).join
+        result = join(next(values), next(values))
+        for value in values:
+            result = join(held(result), value)
+        return result
 
     def estimate(self, cells: Cells) -> Estimates:
         return functools.reduce(self._joined, (one.estimate(cells) for one in self.operands))

@@ -124,11 +124,10 @@ class Criteria(Recipe):
 
     def _weighted_utilities(self, inputs: Inputs, needed: Array) -> tuple[list[Exact], Array]:
         """Return each weight × utility, and Σ weight or else 1, with the weights made whole."""
-        weights = [criterion.weight_by_option(inputs.sets) for criterion in self.entries]
-        total = reduce(Exact.__add__, weights)
+        total = self.total_weight(inputs.sets)
         weighted = []
-        for criterion, weight in zip(self.entries, weights):
-            whole = by_option(weight.over(total.denominator))
+        for criterion in self.entries:
+            whole = by_option(criterion.weight_by_option(inputs.sets).over(total.denominator))
             whole = whole * inputs.options_described_by(Name(name=criterion.name))
             # Where a criterion gives no points, it needs no value.
             weighted.append(criterion.utility(inputs, needed & (whole != 0)).times(Exact(whole)))

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 
 from cvxbudget.problem.portfolio import BUILT_IN, COSTS, Parameters
 from cvxbudget.problem.recipes.base import DONE, FLOW_WORDS, Recipe
+from cvxbudget.problem.recipes.criteria import Criterion
 
 
 def dependents(parameters: Parameters, changed: Collection[str]) -> list[str]:
@@ -40,6 +41,12 @@ def _reads(parameters: Parameters, name: str) -> dict[str, None]:
     if parameter.is_by_start and "time_periods" in parameters[COSTS].axes:
         names.append(COSTS)
     return dict.fromkeys(names)
+
+
+def uses_as_criterion(parameters: Parameters, name: str) -> list[Criterion]:
+    """Return the criteria, of any score, that read a parameter."""
+    scores = (parameter.criteria for parameter in parameters.values() if parameter.criteria)
+    return [criterion for score in scores for criterion in score.entries if criterion.name == name]
 
 
 def reads_options(recipe: Recipe | None, parameters: Parameters) -> bool:

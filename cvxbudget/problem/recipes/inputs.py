@@ -83,5 +83,6 @@ class ProblemInputs:
             exception_at[option] = 2 if figure is None else 0
             figures[option] = figure or Fraction(0)
         exceptions = NO_FLOWS, NO_IRR if word == IRR else math.inf
-        numbers = Exact.of(figures).reshape(-1, 1, 1, 1, 1)
+        exact = Exact.of(figures)
+        numbers = Exact(by_option(exact.numerators), exact.denominator)
         return Operand(numbers, by_option(exception_at), exceptions)

@@ -10,6 +10,7 @@ import numpy as np
 from cvxbudget.problem.basics.exact import Array, plain
 from cvxbudget.problem.portfolio import Portfolio
 from cvxbudget.problem.recipes.criteria import EVERYONE, Criteria, Criterion, Ends
+from cvxbudget.problem.recipes.dependencies import uses_as_criterion
 from cvxbudget.problem.recipes.recalculation import inputs_of
 from cvxbudget.problem.result_dict import CriterionDict, PointsDict, ScoreDict
 
@@ -31,8 +32,7 @@ class ScoreSheet:
     @property
     def is_a_criterion(self) -> bool:
         """Whether it is a part of another score."""
-        others = (one.criteria for one in self.problem.parameters.values() if one.criteria)
-        return any(entry.name == self.name for other in others for entry in other.entries)
+        return bool(uses_as_criterion(self.problem.parameters, self.name))
 
     @cached_property
     def _points(self) -> Array:

@@ -38,10 +38,9 @@ def value_blocks(problem: Problem, audits: list[Audit]) -> list[Block]:
     sheets = score_sheets(problem)
     if not (sheets or problem.screen or problem.economics.cash_flows):
         return []
-    is_taken = _options_taken(problem, audits)
     blocks: list[Block] = []
     for sheet in (sheet for sheet in sheets if not sheet.is_a_criterion):
-        blocks += _points(problem, sheet, is_taken)
+        blocks += _points(problem, sheet, audits)
     return [*blocks, *_criteria(sheets), *returns_blocks(problem, audits), *_screen(problem)]
 
 
@@ -57,12 +56,16 @@ def points_figure(points: float) -> Figure:
     return Figure(f"{points:,.2f}", points)
 
 
-def _points(problem: Problem, sheet: ScoreSheet, is_taken: Array) -> list[Block]:
-    """Return each investment's points, for the option that is funded or else for its best."""
+def _points(problem: Problem, sheet: ScoreSheet, audits: list[Audit]) -> list[Block]:
+    """Return each investment's points as it is funded, or else those of its best option on time."""
     sets = problem.sets
+    is_taken = _options_taken(problem, audits)
     options = best_options(problem)
     options[sets.owner[is_taken]] = np.flatnonzero(is_taken)
-    points = sheet.points(options)
+    delays = np.zeros(sets.option_count, dtype=np.int64)
+    if len(audits) == 1:  # futures may start an option at different times
+        delays[audits[0].ledger.plan.option] = audits[0].ledger.plan.delay
+    points = sheet.points(options, delays[options])
     ranked = np.argsort(-points.sum(axis=1), kind="stable").tolist()
     names = [criterion.name for criterion in sheet.criteria.entries]
 
@@ -139,10 +142,10 @@ def return_cells(problem: Problem, option: int) -> tuple[Cell, Cell]:
 
 def returns_blocks(problem: Problem, audits: list[Audit]) -> list[Block]:
     """Return the NPV, the IRR and the payback of all that has cash flows, what is funded first."""
-    is_taken = _options_taken(problem, audits)
     options = np.array(sorted(problem.economics.cash_flows), dtype=np.int64)
     if not len(options):
         return []
+    is_taken = _options_taken(problem, audits)
     npvs = problem.parameters[VALUES].cells.floats()[:, 0, 0, 0]
 
     def row(option: int) -> list[Cell]:
