@@ -12,7 +12,9 @@ import cvxbudget
 from benchmarks.families import identical, with_rules
 from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
+from cvxbudget.solving.auto.prove import branch_and_bound
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.exact.request import Request
 from cvxbudget.solving.heuristics.beam import beam_search
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
@@ -186,3 +188,9 @@ def test_under_uncertainty_a_tie_goes_to_the_cheaper_plan(solver):
             cvxbudget.load(config | {"uncertainties": {"available_capitals": futures}}), solver
         )
         assert [one.budgets[0].used for one in result.scenarios] == [6, 6]
+
+
+def test_a_long_tree_never_restarts():
+    """A restart after a node was given away ended the search early, with a false optimum."""
+    request = Request("scip", Clock(), nodes=2000)
+    assert branch_and_bound(program_of(plan("funds", 100, 1)), request).nodes >= 2000

@@ -27,6 +27,8 @@ ROOT_CUTS = ("clique", "impliedbounds", "gomory", "gomorymi", "knapsackcover")
 SETTINGS = {
     "separating/maxrounds": 0,
     "misc/allowstrongdualreds": False,  # they would drop points that the referee has yet to see
+    # Giving a node away can set off a restart while SCIP is paused, which then drops the rest.
+    "estimation/restarts/restartpolicy": "n",
     **{
         f"propagating/{name}/freq": -1
         for name in ("dualfix", "probing", "genvbounds", "vbounds", "obbt", "pseudoobj")
@@ -104,13 +106,14 @@ class Subtree:
         nodes_before = self.model.getNTotalNodes() if self.model else 0
         model = self.model or self._load()
         self.tighten_cutoff()
-        # SCIP may restart its search, after which only its total still counts the earlier nodes.
         model.setParam("limits/totalnodes", nodes_before + self._slice_nodes(model, nodes_before))
         model.setParam("limits/time", min(model.getSolvingTime() + clock.remaining, NO_LIMIT))
         status = model.search()
         # SCIP pauses as `unknown` when a new cutoff passes its bound. The next slice ends it.
         if status not in (*NO_POINT, *STOPPED, "unknown"):
             raise BackendError(f"status: {status}")
+        if model.getNNodes() != model.getNTotalNodes():
+            raise BackendError("it restarted its search")
         is_open = status not in NO_POINT or not self.has_all_rows
         if is_open and not clock.over and abs(model.getDualbound()) < NO_LIMIT:
             self.bound = min(self.bound, -model.getDualbound())
