@@ -78,7 +78,7 @@ def alternatives(problem: Problem, wanted: int, run: Run, done: Callable[[], Non
         if verdict:
             proven += search.proven and proven == len(plans)
             plans.append(_runner_up(result, verdict, first))
-    tolerance = remaining.whole.goals[0].tolerance + 2 * Fraction(problem.funding.tolerance)
+    tolerance = remaining.whole.goals[0].tolerance + 2 * Fraction(problem.tolerance)
     if (refuted := _first_refuted(plans, proven, tolerance)) is not None:
         log.warning("A solver ruled out a valid plan, so rank %d is not proven.", refuted + 1)
         proven = refuted

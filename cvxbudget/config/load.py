@@ -18,6 +18,7 @@ from cvxbudget.config.layers.references import files_named_by
 from cvxbudget.config.layers.spelling import unify_spellings
 from cvxbudget.config.recalculating import with_recipes_worked_out
 from cvxbudget.config.schema import checked_structure
+from cvxbudget.config.sections.cost_risk import check_cost_risk, read_cost_risk
 from cvxbudget.config.sections.economics import read_economics
 from cvxbudget.config.sections.entries import EntryReader
 from cvxbudget.config.sections.funding import FundingReader
@@ -171,6 +172,7 @@ def _assemble(tree: ConfigTree, tables: list[Table], findings: Findings) -> Prob
         objectives=read_objectives(tree, entries),
         has_npv=reader.has_npv,
         funding=FundingReader(entries, tables).read(tree),
+        cost_risk=read_cost_risk(tree, entries, names),
         uncertainties=read_uncertainties(tree.get("uncertainties", {}), reader, parameters),
         risk=read_risk(tree, findings),
         name=label_text(tree.get("name", "")),
@@ -189,6 +191,7 @@ def _assemble(tree: ConfigTree, tables: list[Table], findings: Findings) -> Prob
     if reader.costs_match_budgets:
         check_dropped_costs(whole, reader.dropped_costs, findings)
         check_timing(whole, tree, tables, findings)
+        check_cost_risk(whole, findings)
     return whole
 
 

@@ -35,6 +35,7 @@ NAMED_ENTRIES = (
     "divisible",
     "funding",
     "timing",
+    "cost_risk",
 )
 
 

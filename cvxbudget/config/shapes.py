@@ -52,6 +52,7 @@ class ConfigTree(TypedDict, total=False):
     timing: Section
     divisible: Node
     funding: Section
+    cost_risk: Section
     tables: dict[str, Section]
     uncertainties: dict[str, dict[str, OutcomeSpec]]
     risk: Section

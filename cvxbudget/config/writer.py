@@ -44,6 +44,7 @@ ORDER = (
     "deferrals",
     "divisible",
     "funding",
+    "cost_risk",
     "rules",
     "uncertainties",
     "risk",
@@ -81,7 +82,7 @@ class _Writer:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.sets = sets = problem.sets
-        plain = ("bool", "int", "str", "Fraction", "Sense", "Units")
+        plain = ("bool", "int", "str", "Fraction", "Factor", "Sense", "Units")
         labels = ("Labels", "OrderedLabels", "LabelLists", "OptionLists")
         self.by_kind: dict[str, Callable[[Key], Written]] = {
             **dict.fromkeys((*plain, *labels), lambda key: key.value),
@@ -168,8 +169,10 @@ class _Writer:
         return _by_label(listed, self.sets.capitals)
 
     def _resources(self, key: Key) -> Written:
-        is_all = len(key.value) == self.problem.budget_shape[1]
-        return is_all or [self.sets.resources[position] for position in key.value]
+        count = self.problem.budget_shape[1]
+        if key.name == "carry_over" and len(key.value) == count:
+            return True
+        return [self.sets.resources[position] for position in key.value] if count > 1 else None
 
     def _do_nothing(self, key: Key) -> Written:
         """Return one label if that says it all, a label for each investment if not, or None."""

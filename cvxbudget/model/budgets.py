@@ -1,4 +1,4 @@
-"""The budget rows, with carry-over, interest, borrowing and overspending."""
+"""The budget rows, with carry-over, interest, borrowing, overspending and contingency."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from cvxbudget.model.choice_writer import ChoiceWriter
+from cvxbudget.model.overruns import Overruns
 from cvxbudget.problem.basics.exact import Array, Exact
 from cvxbudget.problem.basics.expression import Expression
 from cvxbudget.problem.basics.rounding import LONGEST_DENOMINATOR
@@ -28,10 +29,11 @@ def write_budgets(rows: ChoiceWriter, elastic: Cell | None) -> tuple[dict[Cell, 
         costs = rows.amounts(COSTS, columns)
         for resource in resources:
             shortfalls = _shortfalls(rows, columns, costs[:, resource], capital, resource)
+            overruns = Overruns(rows, columns, costs[:, resource], resource)
             if elastic is not None and elastic in shortfalls:
-                addition = _addition(rows, resource, list(shortfalls.values()))
+                addition = _addition(rows, resource, list(shortfalls.values()), overruns.most())
                 shortfalls[elastic] -= addition
-            limit_rows |= _Account(rows, capital, resource).write(shortfalls)
+            limit_rows |= _Account(rows, capital, resource, overruns).write(shortfalls)
             committed[resource] += Expression.of(
                 columns, costs[:, resource, problem.period_count :].sum(1)
             )
@@ -55,12 +57,14 @@ def _shortfalls(
     return shortfalls
 
 
-def _addition(rows: ChoiceWriter, resource: int, shortfalls: list[Expression]) -> Expression:
+def _addition(
+    rows: ChoiceWriter, resource: int, shortfalls: list[Expression], contingency: Fraction
+) -> Expression:
     """Return a new amount that can grow large enough to cover any plan."""
     terms = rows.problem.funding.terms_of(resource)
     growth = (1 + max(terms.interest, terms.borrowing_rate or 0)) ** len(shortfalls)
     worst_shortfalls = (max(rows.range_of(shortfall)[1], Fraction()) for shortfall in shortfalls)
-    return rows.amount("addition", sum(worst_shortfalls) * growth, shortfalls)
+    return rows.amount("addition", (sum(worst_shortfalls) + contingency) * growth, shortfalls)
 
 
 class _Account:
@@ -72,8 +76,9 @@ class _Account:
     rounded, so an account is the same to the last digit however it is written.
     """
 
-    def __init__(self, rows: ChoiceWriter, capital: int, resource: int) -> None:
+    def __init__(self, rows: ChoiceWriter, capital: int, resource: int, overruns: Overruns) -> None:
         self.rows = rows
+        self.overruns = overruns
         self.terms = rows.problem.funding.terms_of(resource)
         self.carries_over = resource in rows.problem.carry_over
         name = " / ".join(filter(None, rows.problem.budget_labels((capital, resource, 0))[:2]))
@@ -110,20 +115,35 @@ class _Account:
         if terms.borrowing_rate is None:
             self._limit(cell, deficit)
         elif premium := terms.borrowing_rate - terms.interest:
-            debt = self.rows.excess(deficit, terms.borrowing_limit)
-            carried += debt * premium
+            carried += self._excess(cell, deficit, terms.borrowing_limit) * premium
         else:
-            self.rows.bound(deficit, high=terms.borrowing_limit)
+            self._hold(cell, deficit, terms.borrowing_limit)
         return carried
 
     def _limit(self, cell: Cell, deficit: Expression) -> None:
         """Forbid a deficit, or allow it as overspending."""
         terms = self.terms
         if terms.overspend_price:
-            overspent = self.rows.excess(deficit, terms.overspend_limit)
+            overspent = self._excess(cell, deficit, terms.overspend_limit)
             self.rows.add_value(overspent * -terms.overspend_price)
         elif terms.overspend_price is not None:
-            self.rows.bound(deficit, high=terms.overspend_limit)
+            self._hold(cell, deficit, terms.overspend_limit)
         else:
-            self.limit_rows[cell] = len(self.rows.limits)
-            self.rows.bound(deficit, high=0)
+            row = len(self.rows.limits)
+            self._hold(cell, deficit, Fraction(0))
+            if row < len(self.rows.limits):  # it is not a cone
+                self.limit_rows[cell] = row
+
+    def _excess(self, cell: Cell, deficit: Expression, most: Fraction | None) -> Expression:
+        """Limit a deficit, and return its part above 0, which is priced on the costs as given."""
+        if not self.overruns.are_planned_for:
+            return self.rows.excess(deficit, most)
+        self._hold(cell, deficit, most)
+        return self.rows.excess(deficit)
+
+    def _hold(self, cell: Cell, deficit: Expression, most: Fraction | None) -> None:
+        """Hold a deficit to a limit, together with any contingency."""
+        if most is not None and self.overruns.are_planned_for:
+            self.overruns.hold(cell[2], deficit - most)
+        else:
+            self.rows.bound(deficit, high=most)

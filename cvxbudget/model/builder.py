@@ -10,12 +10,14 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from cvxbudget.model.cones import Cone, norm_rows
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array, Exact, Json
 
 # CVXPY numbers its objects with a global counter.
 CVXPY_LOCK = threading.Lock()
 LARGEST_ENTRY_BITS = 20  # of a row as CVXPY gets it
+CONE_ENTRY_BITS = 6  # and of a cone, which solvers square
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,17 @@ def cvxpy_model(form: StandardForm) -> CvxpyModel:
             constraints.append((variables.times(rows) <= form.limits[start:stop]).set_label(label))
         start = stop
     return CvxpyModel(variables, variables.times(form.objective), constraints)
+
+
+def cvxpy_cone(cone: Cone, variables: Variables) -> cp.Constraint:
+    """Return a budget that holds at a confidence as a second-order cone, scaled as a row is."""
+    free = cone.free
+    scale = np.ldexp(1.0, -max(np.frexp(np.abs(free.weights).max())[1] - CONE_ENTRY_BITS, 0))
+    weights = np.zeros(variables.width)
+    weights[free.columns] = free.weights * scale
+    margins = norm_rows(cone, variables.width)[0] * scale
+    room = free.room * scale - variables.times(weights)
+    return cp.SOC(room, variables.times(margins)).set_label(cone.label)
 
 
 def form_of(data: Json) -> StandardForm:

@@ -34,7 +34,7 @@ class Formulation(ChoiceWriter):
     def program(self) -> Program:
         """Return the program whose objective is the first goal or, of a ratio, its numerator."""
         first = self.goals[0]
-        return self.constraints(self.problem.funding.tolerance).maximising(first.gain, first.sign)
+        return self.constraints(self.problem.tolerance).maximising(first.gain, first.sign)
 
     def spending(self) -> Expression:
         """Return what breaks ties: all spending, with resources weighed by their total budgets."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.model.additions import with_constraints, with_objective
-from cvxbudget.model.builder import CVXPY_LOCK, balanced, cvxpy_model
+from cvxbudget.model.builder import CVXPY_LOCK, balanced, cvxpy_cone, cvxpy_model
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.model.program import Program
 from cvxbudget.model.scenarios.extensive_form import AnyFormulation, ExtensiveForm, formulate
@@ -38,6 +38,7 @@ class Model:
         self._program = program = self._formulation.program()
         with CVXPY_LOCK:
             self._variables, gain, self._own = cvxpy_model(balanced(program))
+            self._own += [cvxpy_cone(cone, self._variables) for cone in program.cones]
             self._x = self._variables.as_one_vector()
             if program.offset:
                 gain = gain + float(program.offset * abs(program.unit))

@@ -11,6 +11,7 @@ from typing import TypeGuard
 import numpy as np
 from scipy import sparse
 
+from cvxbudget.model.cones import Cone
 from cvxbudget.problem.basics.exact import (
     Array,
     Exact,
@@ -61,6 +62,8 @@ class Program:
     # is 0 where they ignore it. Presolve then keeps every optimum that those goals could prefer.
     tie_key: Array | None = None
     labels: tuple[tuple[str, int], ...] = ()  # each family of rows, and the row at which it ends
+    # The budgets that hold at a confidence. The rows alone are then a relaxation.
+    cones: tuple[Cone, ...] = ()
 
     @property
     def width(self) -> int:
@@ -135,10 +138,14 @@ class Program:
         limits = self.limits if point.denominator == 1 else self.limits.astype(object)
         return np.asarray(sums > limits * point.denominator, dtype=bool)
 
+    def broken_cones(self, x: Array) -> list[Cone]:
+        """Return the cones that an exact point lies outside."""
+        return [cone for cone in self.cones if not cone.admits(x)]
+
     def admits(self, x: Array) -> bool:
-        """Tell whether an exact point meets every bound and row."""
+        """Tell whether an exact point meets every bound, row and cone."""
         inside = (x >= self.lower).all() and (x <= self.upper).all()
-        return bool(inside) and not self.broken_rows(x).any()
+        return bool(inside) and not self.broken_rows(x).any() and not self.broken_cones(x)
 
     def value(self, x: Array) -> Rational:
         """Return objective·x + offset at an exact point."""

@@ -61,7 +61,7 @@ class RemainingPlans:
     def cut_off(self, verdict: Verdict, *, was_best: bool) -> None:
         """Take a plan out. `was_best` says that it is proven the best of those that were left."""
         problem = self.problem
-        is_inexact = problem.funding.tolerance or any(goal.tolerance for goal in self.whole.goals)
+        is_inexact = problem.tolerance or any(goal.tolerance for goal in self.whole.goals)
         # A plan that is no worse on any priority than a strict optimum is its equal.
         is_undominated = was_best and not (is_inexact or problem.scenarios)
         distances = []

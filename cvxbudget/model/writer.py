@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from cvxbudget.model.cones import Cone, ConeTerms
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import (
     Array,
@@ -48,6 +49,7 @@ class ProgramWriter:
         self.limits: list[Rational] = []  # as given, before any are rounded down to whole numbers
         # Each amount that stands for a maximum, and the expressions that it is at least.
         self.maxima: list[tuple[Expression, list[Expression]]] = []
+        self.cones: list[Cone] = []
         self.subject = ""
         self._next_block = int(block.max(initial=-1)) + 1
         self._label_starts: list[tuple[str, int]] = []
@@ -196,6 +198,11 @@ class ProgramWriter:
             row = np.zeros_like(columns)
             self.add_rows(row, columns, sign * weights.numerators, [limit], [self.subject], scale)
 
+    def cone(self, columns: Array, terms: ConeTerms) -> None:
+        """Require a cone, whose entries are these columns."""
+        label = self._label_starts[-1][0]
+        self.cones.append(Cone(terms, columns, np.zeros_like(columns), label, self.subject))
+
     def positive(self, expression: Expression) -> None:
         """Require the expression to be above 0: by one step, or less if it is continuous."""
         step = Fraction(1, expression.denominator)
@@ -227,6 +234,9 @@ class ProgramWriter:
         self.limits += other.limits
         self.row_names += [f"{prefix}.{name}" for name in other.row_names]
         self.row_scales += other.row_scales
+        for cone in other.cones:
+            names = {"label": f"{prefix}: {cone.label}", "name": f"{prefix}.{cone.name}"}
+            self.cones.append(Cone(cone.terms, cone.columns + start, cone.base, **names))
 
     def constraints(self, tolerance: float) -> Program:
         """Return the rows and columns so far, with an objective of 0."""
@@ -242,6 +252,7 @@ class ProgramWriter:
             entry=nothing,
             limits=nothing,
             tolerance=tolerance,
+            cones=tuple(self.cones),
         )
         row, column, entry = map(np.concatenate, zip((nothing, nothing, nothing), *self._entries))
         program = without_rows.with_rows(row, column, entry, self._whole_limits(row, column))

@@ -49,6 +49,7 @@ ORDER = (
     "objectives",
     "divisible",
     "funding",
+    "cost_risk",
     "uncertainties",
     "risk",
     "settings.rank_investments",
@@ -101,6 +102,7 @@ class _CanonicalForms:
                 ("InvestmentFlags", "CommonFlag", "InvestmentCounts"), self._by_investment
             ),
             "Fraction": lambda key: str(key.value),
+            "Factor": lambda key: (type(key.value).__name__, str(key.value)),
             "Labels": lambda key: sorted(key.value),
             "OptionLists": self._option_lists,
             "InactionFlags": self._flagged_options,

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from cvxbudget.problem.basics.config_keys import config_key
 
 FRACTIONAL_TOLERANCE = 1e-7  # the relative gap that is `optimal` where counts need not be whole
+CONIC_TOLERANCE = 1e-6  # and where a confidence then makes the best shares irrational
 COMPOUNDED_TOLERANCE = 1e-9  # and where our own discounting or interest makes endless digits
 LEAST_DISTINCT_SHARE = Fraction(1, 100)  # an analysis takes any less for not doing it at all
 
@@ -74,7 +75,7 @@ class Funding:
 
     @property
     def tolerance(self) -> float:
-        """The relative gap that counts as optimal."""
+        """The relative gap that counts as optimal, if no budget has a confidence."""
         if self.fractional:
             return FRACTIONAL_TOLERANCE
         is_compounded = any(

@@ -16,7 +16,8 @@ from cvxbudget.problem.basics.config_keys import CORE, SECTION, Hashed, config_k
 from cvxbudget.problem.basics.exact import Array, Exact
 from cvxbudget.problem.basics.rounding import LONGEST_DENOMINATOR, rounded_alone
 from cvxbudget.problem.cash_flows import Economics
-from cvxbudget.problem.funding import Funding
+from cvxbudget.problem.cost_risk.section import CostFactors, CostRisk, Factor, Resources
+from cvxbudget.problem.funding import CONIC_TOLERANCE, Funding
 from cvxbudget.problem.recipes.base import Adjustment, Recipe
 from cvxbudget.problem.recipes.criteria import Criteria
 from cvxbudget.problem.recipes.formula import Formula, ScreenTest
@@ -82,7 +83,6 @@ InvestmentFlags: TypeAlias = Array  # a config lists the investments that have t
 CommonFlag: TypeAlias = Array  # by investment too, but a config sets it for all or for none
 InvestmentCounts: TypeAlias = Array
 InactionFlags: TypeAlias = Array  # by option: taking this one is not "done"
-Resources: TypeAlias = tuple[int, ...]  # positions on the resource axis of the budgets
 ScreenTests: TypeAlias = tuple[ScreenTest, ...]
 
 
@@ -119,6 +119,7 @@ class Portfolio:
     economics: Economics = field(default_factory=Economics, metadata=SECTION)
     funding: Funding = field(default_factory=Funding, metadata=SECTION)
     timing: Timing = field(default_factory=Timing, metadata=SECTION)
+    cost_risk: CostRisk = field(default_factory=CostRisk, metadata=SECTION)
     screen: ScreenTests = field(default=(), metadata=config_key("settings.screen"))
 
     @property
@@ -179,6 +180,33 @@ class Portfolio:
     def phasings(self) -> Phasings:
         """The shares in which each option pays a total."""
         return self.timing.phasings(self.sets.option_count)
+
+    @cached_property
+    def cost_factors(self) -> CostFactors:
+        """The factor on each option's costs. It is 1 where there is no cost at risk."""
+        risk = self.cost_risk
+        costs = self.parameters[COSTS].cells[:, :, list(risk.resources)]
+        is_at_risk = costs.any(axis=tuple(range(1, len(costs.shape))))
+
+        def by_option(end: Factor | None) -> Exact:
+            assert end is not None
+            given = (
+                self.parameters[end].cells.reshape(-1) if isinstance(end, str) else Exact.of([end])
+            )
+            return given.where(is_at_risk, Exact.of([1]))
+
+        return CostFactors(risk, by_option(risk.low), by_option(risk.high))
+
+    def share_carried(self, resource: int) -> Fraction:
+        """Return what a unit that is left, or overrun, comes to in the next period."""
+        carries_over = resource in self.carry_over
+        return 1 + self.funding.terms_of(resource).interest if carries_over else Fraction(0)
+
+    @property
+    def tolerance(self) -> float:
+        """The relative gap that counts as optimal."""
+        is_curved = self.funding.fractional and self.cost_risk.confidence is not None
+        return CONIC_TOLERANCE if is_curved else self.funding.tolerance
 
     @property
     def units_waiting(self) -> Array:

@@ -120,6 +120,7 @@ class Problem(Portfolio):
         recipes: list[Recipe | None] = [test.formula for test in self.screen]
         recipes += [one.parameter.recipe for own in self.uncertainties.values() for one in own]
         read = [name.name for recipe in filter(None, recipes) for name in recipe.names]
+        read += self.cost_risk.parameters()
         return set(sources_of(self.parameters, [*self.totalled_parameters, *read]))
 
     def is_uncertain(self, name: str) -> bool:

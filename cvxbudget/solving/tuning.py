@@ -39,6 +39,21 @@ class Relaxation:
 
 
 @dataclass(frozen=True)
+class Cones:
+    """The cuts of budgets that hold at a confidence. More give a better bound and slower LPs."""
+
+    rounds: int = 12  # of cuts at the root
+    work: int = 40_000  # rounds × columns; a long model's first cuts are nearly exact
+    part_rounds: int = 2  # in a neighbourhood, where most of each cone is constant
+    stall: float = 2e-5  # of the bound; a round that gains less is the last
+    root_excess: float = 1e-5  # of a cut's largest weight; a point that breaks it by less keeps it
+    node_excess: float = 1e-3  # likewise at a fractional node of a tree
+    node_depths: int = 8  # a tree seeks cuts at every so many levels
+    repairs: int = 6  # times that a rounded plan is moved back inside the cones
+    heuristic_solves: int = 4  # of a search that is to prove nothing, each with more cuts
+
+
+@dataclass(frozen=True)
 class Rounding:
     """The first plan. Larger numbers fill the budgets better, and delay everything else."""
 
@@ -163,6 +178,7 @@ class Front:
 PRESOLVE = Presolve()
 ONE_BUDGET = OneBudget()
 RELAXATION = Relaxation()
+CONES = Cones()
 ROUNDING = Rounding()
 BEAM = Beam()
 NEIGHBOURHOODS = Neighbourhoods()

@@ -504,6 +504,27 @@ def with_outcomes(config, seed):
     return config | {"uncertainties": {name: outcomes(name)}, "risk": risk}
 
 
+def with_cost_risk(config, seed):
+    """The config with budgets that hold at a confidence. Its means need no rounding."""
+    draw = random.Random(f"cost risk {seed}")
+    sets = config["sets"]
+    risk = {"distribution": draw.choice(["triangular", "pert", "lognormal"])}
+    for end, percents in (("low", [-48, -12, -6, 0]), ("high", [0, 18, 36, 90])):
+        index = draw.choice([[], ["investments"], ["options"] if "options" in sets else []])
+        factors = nested(sets, index, lambda own=percents: 1 + Fraction(draw.choice(own), 100))
+        if index:
+            config["parameters"][end] = {"index": index, "values": factors}
+        risk[end] = end if index else factors
+    risk["correlation"] = Fraction(draw.choice([0, 3, 3, 10]), 10)
+    risk["confidence"] = Fraction(draw.choice([50, 70, 80, 95]), 100)
+    if resources := sets.get("resources"):
+        risk["resources"] = draw.sample(resources, draw.randint(1, len(resources)))
+    if overspend := config.get("funding", {}).get("overspend"):
+        price = overspend["price"]
+        overspend["limit"] = dict.fromkeys(price, 2) if isinstance(price, dict) else 2
+    return config | {"cost_risk": risk}
+
+
 def any_config(seed):
     """Each family in turn, half of the time under uncertainty.
 

@@ -7,6 +7,7 @@ import math
 import operator
 from collections import Counter, defaultdict
 from fractions import Fraction
+from statistics import NormalDist
 
 from tests.support.calendar_oracle import IDLE, WAITING, Calendar
 
@@ -206,16 +207,45 @@ class Oracle:
             term, left = functools.partial(self.term, resource), 0
             rate, price = term("borrowing", "rate"), term("overspend", "price")
             for period in self.periods:
-                left *= 1 + (term("interest", default=0) if left > 0 else rate or 0)
+                left *= 1 + (term("interest", default=0) if left > 0 or rate is None else rate)
                 left += self.budget(capital, resource, period) - spent[capital, resource, period]
                 key = "overspend" if price is not None else "borrowing"
                 allowed = price is not None or (rate is not None and period != self.periods[-1])
-                if left < -(term(key, "limit", default=math.inf) if allowed else 0):
+                leeway = term(key, "limit", default=math.inf) if allowed else 0
+                if self.contingency(plan, capital, resource, period) - left > leeway:
                     return None
                 worth += (price or 0) * min(left, 0)
                 left = left if self.carries(resource) else 0
             worth += term("leftover_value") * left if term("leftover_value") else 0
         return worth
+
+    def contingency(self, plan, capital, resource, period):
+        """The mean overrun, exactly, plus the standard deviations that the confidence asks for."""
+        risk = self.config.get("cost_risk", {})
+        if "confidence" not in risk or resource not in risk.get("resources", self.resources):
+            return 0
+        now = self.periods.index(period)
+        growth = (1 + self.term(resource, "interest", default=0)) * self.carries(resource)
+        mean, deviations = 0, defaultdict(float)
+        for pick in (pick for pick in plan if pick[3] == capital):
+            costs = self.amounts("costs", pick)[0]
+            paid = pick[4] * sum(
+                costs.get((resource, when), 0) * growth ** (now - t)
+                for t, when in enumerate(self.periods[: now + 1])
+            )
+            ends = (
+                self.cell(end, investments=pick[0], options=pick[1])
+                if isinstance(end, str)
+                else end
+                for end in (risk["low"], risk["high"])
+            )
+            own_mean, own_deviation = moments(risk.get("distribution", "triangular"), *ends)
+            mean += (own_mean - 1) * paid
+            deviations[pick[0]] += own_deviation * paid
+        rho = risk.get("correlation", 0.3)
+        variance = (1 - rho) * sum(one**2 for one in deviations.values())
+        variance += rho * sum(deviations.values()) ** 2
+        return mean + Fraction(NormalDist().inv_cdf(risk["confidence"]) * math.sqrt(variance))
 
     def affordable(self, plan):
         for pick in plan:
@@ -436,6 +466,19 @@ class Oracle:
                 if key in totals and all(labels[axis] == label for axis, label in where.items()):
                     totals[key] += value * pick[4]
         return totals.values()
+
+
+def moments(distribution, low, high):
+    """The mean and the standard deviation of a factor on a cost."""
+    if distribution == "triangular":
+        variance = (low**2 + 1 + high**2 - low - high - low * high) / 18
+        return (low + 1 + high) / 3, math.sqrt(variance)
+    if distribution == "pert":
+        mean = (low + 4 + high) / 6
+        return mean, math.sqrt((mean - low) * (high - mean) / 7)
+    sigma = math.log(high / low) / 2 / NormalDist().inv_cdf(0.9)
+    mean = math.exp(math.log(low * high) / 2 + sigma**2 / 2)
+    return Fraction(mean), mean * math.sqrt(math.expm1(sigma**2))
 
 
 def leaves(node):

@@ -113,7 +113,7 @@ class Check:
     def _differ(self, new: Fraction | float, old: Fraction | float) -> bool:
         """Tell whether two values of an objective are further apart than its precision explains."""
         problem = self.problem
-        tolerance = problem.funding.tolerance
+        tolerance = problem.tolerance
         if problem.scenarios and not problem.risk.is_mean:  # such a measure is worked out in floats
             tolerance = max(tolerance, COMPOUNDED_TOLERANCE)
         # A lock may hold a value in which discounted NPVs were not rounded.

@@ -60,7 +60,7 @@ class ExtensiveForm(ProgramWriter):
     def program(self) -> Program:
         """Return the program whose objective is the first goal."""
         has_risk_columns = bool(self.continuous[self.given_columns : self.width].any())
-        tolerance = max(self.problem.funding.tolerance, COMPOUNDED_TOLERANCE * has_risk_columns)
+        tolerance = max(self.problem.tolerance, COMPOUNDED_TOLERANCE * has_risk_columns)
         return self.constraints(tolerance).maximising(self.goals[0].gain, self.goals[0].sign)
 
     def spending(self) -> Expression:

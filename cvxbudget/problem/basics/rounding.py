@@ -8,6 +8,7 @@ significant digits. So a number that needs no more, such as 100 × 1.04² = 108.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from decimal import ROUND_DOWN, Context, Decimal
 from fractions import Fraction
@@ -83,6 +84,21 @@ def rounded_together(numbers: Exact) -> Exact:
     """Return numbers that are all derived, rounded."""
     largest = Fraction(magnitude(numbers.numerators), numbers.denominator)
     return rounded_product(numbers, Fraction(1), places_up_to(largest)).reduced()
+
+
+def rounded_floats(numbers: Array) -> Exact:
+    """Return numbers that are all derived, and that no fraction holds, rounded."""
+    places = places_up_to(Fraction(float(np.abs(numbers).max())))
+    nearest = np.rint(numbers * numbers.dtype.type(10**places))
+    return Exact(nearest.astype(np.int64), 10**places).reduced()
+
+
+def root_rounded_up(square: Fraction) -> Fraction:
+    """Return the square root of a number, with twice the usual digits and never too small."""
+    if not square:
+        return square
+    unit = 10 ** (places_up_to(square) // 2 + 2 * SIGNIFICANT_DIGITS)
+    return Fraction(math.isqrt(math.ceil(square * unit**2) - 1) + 1, unit)
 
 
 def compounded(numbers: Exact, growth: Fraction, periods: Array, places: int) -> Exact:

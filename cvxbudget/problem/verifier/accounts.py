@@ -9,6 +9,9 @@ from fractions import Fraction
 from cvxbudget.problem.ledger import Ledger
 from cvxbudget.problem.portfolio import COSTS, Cell, Portfolio
 from cvxbudget.problem.rules.keys import BudgetAmounts
+from cvxbudget.problem.verifier.contingency import Contingency, contingencies
+
+NO_CONTINGENCY = Contingency()
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Spending:
     borrowed: Fraction = Fraction(0)  # the debt at the period's end
     overspent: Fraction = Fraction(0)
     leeway: Fraction | None = Fraction(0)  # how far `used` may pass `available`; None is any
+    contingency: Contingency = NO_CONTINGENCY  # that has to fit beside `used`
 
     @property
     def balance(self) -> Fraction | None:
@@ -29,11 +33,17 @@ class Spending:
         return None if self.available is None else self.available - self.used
 
     @property
+    def headroom(self) -> Fraction | None:
+        """What is left once the contingency is set aside."""
+        return None if self.balance is None else self.balance - self.contingency.amount
+
+    @property
     def excess(self) -> Fraction:
         """The amount by which the plan breaks this budget."""
         if self.balance is None or self.leeway is None:
             return Fraction(0)
-        return max(-self.balance - self.leeway, Fraction(0))
+        room = self.balance + self.leeway
+        return Fraction(0) if self.contingency.fits_in(room) else self.contingency.amount - room
 
 
 def spending_lines(ledger: Ledger, extras: Sequence[BudgetAmounts]) -> list[Spending]:
@@ -48,6 +58,8 @@ def spending_lines(ledger: Ledger, extras: Sequence[BudgetAmounts]) -> list[Spen
         used = paid_by[capital].at(resource, period) + sum(extra.at(*cell) for extra in extras)
         inherits = period > 0 and resource in problem.carry_over
         lines.append(_line(problem, cell, used, lines[-1].balance if inherits else Fraction(0)))
+    if held_back := contingencies(ledger):
+        return [replace(one, contingency=held_back.get(one.cell, NO_CONTINGENCY)) for one in lines]
     return lines
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from cvxbudget.problem.basics.exact import Rational
-from cvxbudget.problem.basics.wording import full_amount
+from cvxbudget.problem.basics.wording import amount, full_amount, percent
 from cvxbudget.problem.ledger import Ledger
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
@@ -90,8 +90,8 @@ def _settle_accounts(
     """Return each budget's line, and enter in the ledger all that belongs to no pick."""
     ledger.extra_costs = [reward.costs for reward in rewards.values() if reward.costs is not None]
     for reward in rewards.values():
-        for parameter, amount in reward.adds.items():
-            ledger.added[parameter] += amount
+        for parameter, added in reward.adds.items():
+            ledger.added[parameter] += added
     spending = spending_lines(ledger, ledger.extra_costs)
     penalties = (rule.penalty_paid(ledger) for rule in problem.rules)
     ledger.extra_value += sum(reward.value for reward in rewards.values())
@@ -108,7 +108,10 @@ def _rule_breach(rule: Rule, standing: Standing) -> Breach:
 def _budget_breach(problem: Problem, line: Spending) -> Breach:
     name = problem.budget_name(line.cell)
     over = f"{full_amount(line.used)} is spent of {full_amount(line.available or 0)}"
+    if contingency := line.contingency.amount:
+        confidence = percent(problem.cost_risk.confidence or 0)
+        over += f", and {confidence} confidence needs a contingency of {amount(contingency)}"
     if line.leeway:
-        verb = "borrowed" if line.borrowed else "overspent"
+        verb = "borrowed" if line.cell[1] in problem.carry_over else "overspent"
         over += f", and {full_amount(line.leeway)} may be {verb}"
     return Breach("budget", name, f"{name}: {over}.", line.excess)

@@ -19,14 +19,14 @@ def tight_budgets(audit: Audit) -> list[Cell]:
     costs = derived.on_time(audit.problem, COSTS)[_waiting_options(audit)]
     tight = []
     for line in audit.spending:
-        if line.available is None:
+        if line.available is None or line.headroom is None:
             continue
         capital, resource, period = line.cell
         needs = costs.numerators[:, capital if costs.shape[1] > 1 else 0, resource, period]
         needs = needs[needs > 0]
         least_need = Fraction(int(needs.min()), costs.denominator) if len(needs) else None
-        has_no_room = least_need is not None and least_need > line.available - line.used
-        if has_no_room or 0 < NEARLY_SPENT * line.available <= line.used:
+        has_no_room = least_need is not None and least_need > line.headroom
+        if has_no_room or 0 < NEARLY_SPENT * line.available <= line.available - line.headroom:
             tight.append(line.cell)
     return tight
 

@@ -56,6 +56,8 @@ def _is_a_plain_knapsack(program: Program) -> bool:
     """Tell whether every column is 0 or 1, loses nothing and draws on the only row."""
     if program.height != 1 or program.is_mixed or len(program.entry) != program.width:
         return False
+    if program.cones:
+        return False
     largest = max(magnitude(program.objective), magnitude(program.entry))
     return bool(
         object not in (program.objective.dtype, program.entry.dtype)

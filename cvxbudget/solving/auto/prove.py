@@ -31,6 +31,7 @@ from cvxbudget.solving.exact.cutoff import (
 )
 from cvxbudget.solving.exact.request import Answer, Request
 from cvxbudget.solving.exact.scaling import as_floats
+from cvxbudget.solving.relaxation.lp import with_root_cuts
 from cvxbudget.solving.relaxation.structure import Structure
 
 log = logging.getLogger(__name__)
@@ -127,7 +128,10 @@ def branch_and_bound(
     referee = ExactReferee(program, request, clock)
     if program.width:
         bounded = referee.objective.reporting_bounds_to(request.bounded)
-        tree = ScipTree(branching_for(Structure(program)), referee, workers, between)
+        program = with_root_cuts(
+            program, clock, None if request.proof else tuning.CONES.part_rounds
+        )
+        tree = ScipTree(program, branching_for(Structure(program)), referee, workers, between)
         reply = tree.run(as_floats(program), Job(clock, nodes=request.nodes, bounded=bounded))
     else:
         referee.examine(np.zeros(0))

@@ -182,8 +182,9 @@ class _Search:
         for (items, width, temperature_share), least in zip(tuning.BEAM.first_runs, least_columns):
             if self._free_columns() > least:
                 free = core_items(self.relaxation, items)
-                core = part_of(self.duals.structure, free, self.duals.x)
-                beam_on(core, self.incumbent, width, temperature_share, self.clock, seed=0)
+                core = part_of(self.relaxation, free, self.duals.x)
+                near = self.relaxation.x
+                beam_on(core, near, self.incumbent, width, temperature_share, self.clock, seed=0)
 
         # With continuous columns every step costs an exact LP, and a full solver is soon ahead.
         for _ in range(0 if self.program.is_mixed else tuning.SCHEDULE.first_steps):

@@ -20,6 +20,7 @@ from cvxbudget.problem.basics.exact import Array, Json
 from cvxbudget.solving import tuning
 from cvxbudget.solving.backends.base import BackendError, Job
 from cvxbudget.solving.backends.scip_model import NO_LIMIT, NO_POINT, STOPPED, ScipModel
+from cvxbudget.solving.cones.cuts import Cuts
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,8 @@ LEARNING = {
     "branching/relpscost/maxreliable": 2,
     "conflict/enable": True,
 }
+SEPARATING = {"separating/maxrounds": 1}
+VISIBLE_EXCESS = 1e-5  # of a cut's largest weight; SCIP's LP may take a point for meeting a nearer
 AFTER_ALL_OTHERS = -8_000_000  # as a constraint handler's priority
 FEWEST_NODES_TO_SHARE = 4  # that are open
 CAPSULE_READER = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
@@ -79,6 +82,7 @@ class Root(NamedTuple):
     referee: Referee
     job: Job
     is_timed: bool  # whether slices go by time. If they go by nodes, the search is repeatable
+    cuts: Cuts | None  # of the program's cones, over the referee's columns
 
 
 class Decision(NamedTuple):
@@ -187,6 +191,8 @@ class Subtree:
         model.setParams(SETTINGS | {"separating/maxroundsroot": tuning.TREE.cut_rounds})
         model.setParams({f"separating/{name}/freq": 0 for name in ROOT_CUTS})
         model.setParam("constraints/linear/sepafreq", 0)
+        if root.cuts:
+            model.setParams(SEPARATING)
         if root.branching.learns:
             model.setParams(LEARNING)
         model.includeConshdlr(
@@ -195,6 +201,7 @@ class Subtree:
             "hands every whole point to the referee",
             enfopriority=AFTER_ALL_OTHERS,
             chckpriority=AFTER_ALL_OTHERS,
+            sepafreq=tuning.CONES.node_depths if root.cuts else -1,
             needscons=False,
         )
         _drop_idle_callback(model, b"referee")
@@ -255,24 +262,56 @@ def _scip_library() -> ctypes.CDLL | None:
 
 
 class _Leaves(Conshdlr):
-    """Shows each whole point to the referee, and tells SCIP that it is not feasible."""
+    """Shows each whole point to the referee, and tells SCIP that it is not feasible.
+
+    It also cuts off the points that lie outside a cone, whole or not.
+    """
 
     def __init__(self, subtree: Subtree) -> None:
         self.subtree = subtree
 
-    def _refuse(self) -> Json:
+    def _point(self) -> Array:
+        return np.array([self.model.getSolVal(None, variable) for variable in self.subtree.columns])
+
+    def _refuse(self, *, may_cut: bool) -> Json:
         with self.model.guard.callback():
-            values = [self.model.getSolVal(None, variable) for variable in self.subtree.columns]
-            self.subtree.root.referee.examine(np.array(values))
+            x = self._point()
+            if may_cut and (outcome := self._cut_off(x, VISIBLE_EXCESS)):
+                return outcome
+            self.subtree.root.referee.examine(x)
             self.subtree.tighten_cutoff()
         # With a variable still free, SCIP branches on it; with none, it drops the node.
         return {"result": SCIP_RESULT.INFEASIBLE}
 
+    def _cut_off(self, x: Array, least_excess: float) -> Json | None:
+        """Add the cuts that the LP's point breaks, and if any, return what to tell SCIP."""
+        model = self.model
+        cuts = self.subtree.root.cuts
+        broken = cuts.broken_by(x, least_excess) if cuts else []
+        for cut in broken:
+            row = model.createEmptyRowUnspec("cone", None, cut.limit / cut.largest, local=False)
+            model.cacheRowExtensions(row)
+            for column, weight in zip(cut.columns.tolist(), (cut.weights / cut.largest).tolist()):
+                model.addVarToRow(row, self.subtree.columns[column], weight)
+            model.flushRowExtensions(row)
+            empties_the_node = model.addCut(row, forcecut=True)
+            model.addPoolCut(row)
+            model.releaseRow(row)
+            if empties_the_node:
+                return {"result": SCIP_RESULT.CUTOFF}
+        return {"result": SCIP_RESULT.SEPARATED} if broken else None
+
+    def conssepalp(self, *_: object) -> Json:
+        with self.model.guard.callback():
+            if outcome := self._cut_off(self._point(), tuning.CONES.node_excess):
+                return outcome
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
     def consenfolp(self, *_: object) -> Json:
-        return self._refuse()
+        return self._refuse(may_cut=True)
 
     def consenfops(self, *_: object) -> Json:
-        return self._refuse()
+        return self._refuse(may_cut=False)
 
     def conscheck(self, *_: object) -> Json:
         return {"result": SCIP_RESULT.INFEASIBLE}

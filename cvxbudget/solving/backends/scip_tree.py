@@ -17,9 +17,11 @@ from dataclasses import replace
 from functools import partial
 
 from cvxbudget.model.builder import StandardForm
+from cvxbudget.model.program import Program
 from cvxbudget.solving import tuning
 from cvxbudget.solving.backends.base import BackendError, CvxpySolver, Job, Reply
 from cvxbudget.solving.backends.scip_subtree import Branching, Referee, Root, Subtree
+from cvxbudget.solving.cones.cuts import Cuts
 from cvxbudget.solving.work_queue import WorkQueue
 
 log = logging.getLogger(__name__)
@@ -33,12 +35,14 @@ class ScipTree(CvxpySolver):
 
     def __init__(
         self,
+        program: Program,
         branching: Branching,
         referee: Referee,
         workers: int = 1,
         between: Callable[[int, float], None] | None = None,
     ) -> None:
         super().__init__()
+        self.cuts = Cuts(program) if program.cones else None
         self.branching = branching
         self.referee = referee
         self.workers = workers
@@ -53,7 +57,7 @@ class ScipTree(CvxpySolver):
         rows = self.branching.coupling_rows
         form = replace(form, matrix=form.matrix[rows], limits=form.limits[rows])
         is_timed = self.between is not None
-        root = Root(form, self.place, self.branching, self.referee, job, is_timed)
+        root = Root(form, self.place, self.branching, self.referee, job, is_timed, self.cuts)
         queue = WorkQueue[Subtree](
             job.clock, lambda: self._has_enough(job), self._while_idle, tuning.TREE.slice_seconds
         )

@@ -15,8 +15,10 @@ from cvxbudget.problem.basics.exact import Array, Exact, Rational, magnitude
 from cvxbudget.problem.basics.solvers import OwnMethod
 from cvxbudget.solving.backends.base import BackendError, Job, Reply
 from cvxbudget.solving.backends.catalogue import backend
+from cvxbudget.solving.cones.cuts import with_long_cut
 from cvxbudget.solving.exact.completion import completed, feasibility_cut
 from cvxbudget.solving.exact.cutoff import SOLVER_MARGIN, BackendObjective, sums_precisely
+from cvxbudget.solving.exact.outer import OuterApproximation
 from cvxbudget.solving.exact.request import Answer, Request
 from cvxbudget.solving.exact.scaling import DIGIT, OBJECTIVE_BITS, as_floats, in_digits
 from cvxbudget.solving.presolve.tighten import Reduced, tightened, untouched
@@ -47,6 +49,7 @@ class Attempt:
     program: Program = field(init=False)  # what the backend sees: `whole`, presolved and with cuts
     expand: Callable[[Array], Array] = field(init=False)  # from a point of that to one of `whole`
     objective: BackendObjective = field(init=False)
+    outer: OuterApproximation = field(init=False)
     asked: str = field(init=False)  # the backend that was called last
 
     def run(self) -> Answer:
@@ -68,20 +71,29 @@ class Attempt:
             return self._only_point()
         self.objective = BackendObjective(self.program)
         digit_rows = self._wide_rows() & (self.must_reach is not None)
-        while not self.request.clock.over:
+        self.outer = OuterApproximation(self.program, self.request)
+        self.program = self.outer.first_program()
+        while not (self.request.clock.over or self.outer.is_exhausted):
+            digit_rows = np.pad(digit_rows, (0, self.program.height - len(digit_rows)))
             reply = self._ask(digit_rows)
             bound = self.objective.bound(reply.bound)
             answer = Answer(None, reply.finished, bound, reply.nodes, credit=self.asked)
             if reply.x is None:
                 return replace(answer, sharp=self._cutoff_is_sharp())
             x = self._rounded(reply.x)
-            if (valid := completed(self.program, x)) is not None:
-                self._report(valid)
-                is_sharp = self._optimum_is_sharp(valid, reply.x)
+            valid = completed(self.program, x)
+            self._report(valid)
+            is_sharp = valid is not None and self._optimum_is_sharp(valid, reply.x)
+            if not is_sharp and (tighter := self.outer.without(self.program, x)):
+                self.program = tighter
+                continue
+            if valid is not None:
                 return replace(answer, x=self.expand(valid), sharp=is_sharp)
             if self.request.as_built:  # presolve takes out what made the rows too wide
                 return replace(self, request=replace(self.request, as_built=False)).run()
-            digit_rows = self._cut_off(x, digit_rows)
+            if (after_cut := self._cut_off(x, digit_rows)) is None:
+                break
+            digit_rows = after_cut
         return Answer(None, finished=False, sharp=False)
 
     def _presolved(self) -> Reduced | None:
@@ -127,7 +139,9 @@ class Attempt:
         program = self.program
 
         def report_point(x: Array) -> None:
-            self._report(completed(program, self._rounded(x)))
+            point = self._rounded(x)
+            valid = completed(program, point)
+            self._report(self.outer.repaired(point) if valid is None else valid)
 
         form = as_floats(in_digits(program, digit_rows) if digit_rows.any() else program)
         margin = None if self._cutoff_is_sharp() else SOLVER_MARGIN
@@ -146,11 +160,12 @@ class Attempt:
         self.asked = "highs" if request.solver == "glpk" and beyond_glpk else request.solver
         return backend(self.asked).run(form, job)
 
-    def _cut_off(self, x: Array, digit_rows: Array) -> Array:
+    def _cut_off(self, x: Array, digit_rows: Array) -> Array | None:
         """Cut off a point that is not valid, and return the rows to write in digits from now on.
 
         A wide row that it breaks goes into digits. If its whole columns are sound, and no
-        continuous ones complete them, the program gains a feasibility cut.
+        continuous ones complete them, the program gains a feasibility cut. Return None if the
+        point is too near a cone's edge for any row to decide.
         """
         program = self.program
         whole_part = np.where(program.continuous, 0, x)
@@ -159,7 +174,9 @@ class Attempt:
         newly_broken = broken & self._wide_rows() & ~digit_rows
         if newly_broken.any():
             return digit_rows | newly_broken
-        with_cut = None if broken.any() else feasibility_cut(program, whole_part)
+        with_cut = None if broken.any() else _with_exact_cut(program, whole_part)
+        if with_cut is None and program.cones and not broken.any():
+            return None
         if with_cut is None:
             raise BackendError("its plan does not pass the exact check")
         self.program = with_cut
@@ -223,6 +240,14 @@ class Attempt:
             return True
         least_gain = program.next_above(value) - value
         return bits > 0 and least_gain >= largest * RESOLUTION * 2 ** (OBJECTIVE_BITS - bits)
+
+
+def _with_exact_cut(program: Program, x: Array) -> Program | None:
+    """Return the program with a row over its whole columns that they break in a point."""
+    for cone in program.cones:
+        if not (program.continuous[cone.free.columns].any() or cone.admits(x)):
+            return with_long_cut(program, cone, x)
+    return feasibility_cut(program, x) if program.is_mixed else None
 
 
 def _large_counts(program: Program) -> Array:

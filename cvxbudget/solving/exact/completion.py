@@ -12,10 +12,11 @@ import numpy as np
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array, Exact, dot, magnitude
 from cvxbudget.solving.backends.highs import load_into_highs, run_highs
+from cvxbudget.solving.cones.shares import best_shares, inside_cones, least_overrunning_shares
 from cvxbudget.solving.exact.elimination import Sparse
 from cvxbudget.solving.exact.scaling import as_floats
 from cvxbudget.solving.exact.simplex import LinearProgram, Vertex
-from cvxbudget.solving.presolve.tighten import tightened, without_columns
+from cvxbudget.solving.presolve.tighten import Reduced, tightened, without_columns
 
 MOST_PIVOTS = 300  # beyond the solver's own basis
 Basis = highspy.HighsBasisStatus
@@ -25,17 +26,53 @@ def completed(program: Program, x: Array) -> Array | None:
     """Return the best exact point with the whole columns of `x`, or None if there is none."""
     if not program.is_mixed:
         return x if program.admits(x) else None
+    reduced = _with_whole_columns_of(program, x)
+    shares = _exact_point(reduced.program) if reduced else None
+    if reduced is None or shares is None:
+        return None
+    if reduced.program.broken_cones(shares):
+        shares = _exact_point_in_cones(reduced.program)
+    return None if shares is None else reduced.expand(shares)
+
+
+def _with_whole_columns_of(program: Program, x: Array) -> Reduced | None:
+    """Return the program of the continuous columns, or None if it plainly has no point."""
     lower = np.where(program.continuous, program.lower, x).astype(float)
     upper = np.where(program.continuous, program.upper, x).astype(float)
     if (lower < program.lower).any() or (upper > program.upper).any():
         return None
-    reduced = tightened(replace(program, lower=lower, upper=upper))
-    if reduced is None:
+    return tightened(replace(program, lower=lower, upper=upper))
+
+
+def _exact_point(program: Program) -> Array | None:
+    """Return the optimum of the LP of the rows, or None if there is none."""
+    vertex = exact_optimum(program)
+    return None if vertex is None or vertex.x is None else np.array(vertex.x, dtype=object)
+
+
+def _exact_point_in_cones(program: Program) -> Array | None:
+    """Return an exact point next to the conic optimum, or None if none is found."""
+    near = best_shares(program)
+    inner = None if near is None else tightened(inside_cones(program, near))
+    shares = _exact_point(inner.program) if inner else None
+    if inner is None or shares is None:
         return None
-    vertex = exact_optimum(reduced.program)
-    if vertex is None or vertex.x is None:
+    x = inner.expand(shares)
+    return x if program.admits(x) else None
+
+
+def best_point_to_cut_at(program: Program, x: Array) -> Array | None:
+    """Return the point, in floats, whose cuts say most about the whole columns of `x`.
+
+    That is the best with those columns or, if there is none, the nearest to being valid. This is
+    Duran and Grossmann's outer approximation (1986).
+    """
+    reduced = _with_whole_columns_of(program, x)
+    if reduced is None or not reduced.program.cones:
         return None
-    return reduced.expand(np.array(vertex.x, dtype=object))
+    shares = best_shares(reduced.program)
+    shares = least_overrunning_shares(reduced.program) if shares is None else shares
+    return None if shares is None else reduced.expand(shares)
 
 
 def feasibility_cut(program: Program, x: Array) -> Program | None:

@@ -75,7 +75,7 @@ def points_between(
     if not part.program.width:
         staircase.examine(np.zeros(0))
         return staircase.points
-    tree = ScipTree(branching_for(Structure(part.program)), staircase)
+    tree = ScipTree(part.program, branching_for(Structure(part.program)), staircase)
     reply = tree.run(as_floats(part.program), Job(clock, nodes=tuning.FRONT.tree_nodes))
     return staircase.points if reply.finished else None
 

@@ -12,6 +12,7 @@ from cvxbudget.solving import tuning
 from cvxbudget.solving.auto.branching import suits_branching
 from cvxbudget.solving.auto.prove import branch_and_bound
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.cones.cuts import along_tangents
 from cvxbudget.solving.exact.completion import completed
 from cvxbudget.solving.exact.proof import solve_exactly
 from cvxbudget.solving.exact.request import Request
@@ -25,13 +26,13 @@ from cvxbudget.solving.relaxation.structure import Structure
 ASSUMED_GAP = 0.02  # as a share of the bound, while there is no point to measure it by
 
 
-def part_of(structure: Structure, free: Array, held_at: Array) -> Reduced | None:
+def part_of(relaxation: Relaxation, free: Array, held_at: Array) -> Reduced | None:
     """Return the presolved program with each item that is not `free` held at a point.
 
     Return None if presolve shows that this leaves no valid point.
     """
-    program = structure.program
-    is_loose = free[structure.item]
+    program = relaxation.uncut  # a part's own cuts are far tighter
+    is_loose = free[relaxation.duals.structure.item]
     if program.is_mixed:  # an investment's shares go with its switches, and amounts with anything
         is_amount = program.continuous & (program.upper > 1)
         is_loose = np.isin(program.block, program.block[is_loose]) | is_amount
@@ -51,20 +52,24 @@ def core_items(relaxation: Relaxation, count: int) -> Array:
 
 def beam_on(
     part: Reduced | None,
+    near: Array,
     incumbent: PointIncumbent,
     width: int,
     temperature_share: float,
     clock: Clock,
     seed: int,
 ) -> None:
-    """Offer the incumbent what a beam search finds in a part, if its LP leaves any hope."""
+    """Offer the incumbent what a beam search finds in a part, if its LP leaves any hope.
+
+    The beam knows only rows, so it follows the cones' tangents at the point `near`.
+    """
     if part is None:
         return
     program = part.program
     if not program.width:
         incumbent.offer(part.base)
         return
-    relaxation = relax(Structure(program), clock)
+    relaxation = relax(Structure(along_tangents(program, near[part.kept])), clock)
     if relaxation is None or relaxation.duals.bound < program.next_above(incumbent.value):
         return
     duals = _with_narrow_ranges(relaxation)

@@ -59,7 +59,7 @@ class Improver:
     def _seek_any_plan(self) -> bool:
         """Solve a core that grows with each step, and tell whether there is a plan now."""
         free = core_items(self.relaxation, 40 * self.steps)
-        part = part_of(self.structure, free, self.relaxation.x)
+        part = part_of(self.relaxation, free, self.relaxation.x)
         solve_part(part, self.incumbent, tuning.NEIGHBOURHOODS.exact_nodes, self.clock)
         return self.incumbent.best is not None
 
@@ -76,8 +76,8 @@ class Improver:
     def _beam(self, free: Array, x: Array, width: int) -> None:
         temperature_share = float(np.exp(self.draw.uniform(np.log(0.05), np.log(0.4))))
         seed = int(self.draw.integers(2**31))
-        part = part_of(self.structure, free, x)
-        beam_on(part, self.incumbent, width, temperature_share, self.clock, seed)
+        part = part_of(self.relaxation, free, x)
+        beam_on(part, x, self.incumbent, width, temperature_share, self.clock, seed)
 
     def _wide_beam(self, x: Array) -> None:
         """Run a beam over a large core, and over all that the plan has moved from the LP."""
@@ -95,14 +95,14 @@ class Improver:
 
     def _exact(self, x: Array) -> None:
         """Branch over a small random neighbourhood."""
-        part = part_of(self.structure, self._neighbourhood(x, int(self.exact_items)), x)
+        part = part_of(self.relaxation, self._neighbourhood(x, int(self.exact_items)), x)
         was_easy = solve_part(part, self.incumbent, tuning.NEIGHBOURHOODS.exact_nodes, self.clock)
         self.exact_items = min(max(self.exact_items * (1.2 if was_easy else 0.85), 10), 1000)
 
     def _with_cuts(self, x: Array) -> None:
         """Give HiGHS a short spell on the items that are closest in the LP, much as RINS does."""
         free = core_items(self.relaxation, int(self.cut_items))
-        part = part_of(self.structure, free, self.duals.x if self.draw.random() < 0.7 else x)
+        part = part_of(self.relaxation, free, self.duals.x if self.draw.random() < 0.7 else x)
         was_easy = True
         if part:
             spell = self.clock.child(max(tuning.NEIGHBOURHOODS.cut_seconds, self.clock.elapsed / 4))

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.cones.cuts import along_tangents
 from cvxbudget.solving.relaxation.duals import Duals
-from cvxbudget.solving.relaxation.lp import Relaxation
+from cvxbudget.solving.relaxation.lp import Relaxation, relax
+from cvxbudget.solving.relaxation.structure import Structure
 
 
 def rounded(relaxation: Relaxation, clock: Clock) -> Array | None:
     """Return a whole point near the LP's that fits in floats. The caller checks it exactly."""
+    if relaxation.cuts:
+        return rounded_into_cones(relaxation.uncut, relaxation.x, clock)
     structure = relaxation.duals.structure
     x = np.floor(relaxation.x + 1e-6).clip(structure.program.lower, structure.program.upper)
     undecided = structure.needed & (structure.per_item(np.add, x) == 0)
@@ -24,6 +31,18 @@ def rounded(relaxation: Relaxation, clock: Clock) -> Array | None:
         if clock.over or not greedy.step():
             break
     return greedy.x if (greedy.room >= 0).all() else None
+
+
+def rounded_into_cones(program: Program, near: Array, clock: Clock) -> Array | None:
+    """Round along the cones' tangents at a point, with those of each miss added in turn."""
+    linear = along_tangents(program, near)
+    for _ in range(tuning.CONES.repairs):
+        relaxation = relax(Structure(linear), clock)
+        x = rounded(relaxation, clock) if relaxation else None
+        if x is None or not (broken := program.broken_cones(x)):
+            return x
+        linear = along_tangents(replace(linear, cones=tuple(broken)), x)
+    return None
 
 
 class _Greedy:

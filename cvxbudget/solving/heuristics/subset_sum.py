@@ -53,7 +53,7 @@ def fill_budget(program: Program, clock: Clock) -> Filling | None:
 def _is_subset_sum(program: Program) -> bool:
     """Tell whether a program is one row over yes-or-no items, with an objective in proportion."""
     costs = program.entry
-    if program.height != 1 or len(costs) != program.width or program.is_mixed:
+    if program.height != 1 or len(costs) != program.width or program.is_mixed or program.cones:
         return False
     if program.lower.any() or program.upper.max() > 1 or costs.min() <= 0:
         return False

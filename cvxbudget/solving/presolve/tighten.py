@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
+from cvxbudget.model.cones import FIXED
 from cvxbudget.model.program import Program
 from cvxbudget.problem.basics.exact import Array, dot, integers, rationals
+from cvxbudget.problem.basics.rounding import root_rounded_up
 from cvxbudget.solving import tuning
 from cvxbudget.solving.presolve.common_part import with_small_rows
 
@@ -42,6 +45,7 @@ class Reduced:
             upper=program.upper - shift,
             limits=rationals(program.limits - program.activity(shift)),
             offset=program.offset + dot(program.objective, shift),
+            cones=tuple(cone.counted_from(shift) for cone in program.cones),
         )
         return Reduced(shifted, self.kept, self.expand(centre))
 
@@ -67,7 +71,7 @@ def tightened(program: Program) -> Reduced | None:
         fixed = program.lower == program.upper
         base[kept[fixed]] = program.lower[fixed]
         kept = kept[~fixed]
-        program = without_columns(program, fixed)
+        program = _with_settled_cones_as_rows(without_columns(program, fixed))
 
         activities = _Activities(program)
         if activities.break_a_row():
@@ -101,7 +105,25 @@ def without_columns(program: Program, fixed: Array) -> Program:
         column=(np.cumsum(free) - 1)[program.column[entries]],
         entry=program.entry[entries],
         limits=rationals(program.limits - program.activity(values)),
+        cones=tuple(cone.without(fixed, values) for cone in program.cones),
     )
+
+
+def _with_settled_cones_as_rows(program: Program) -> Program:
+    """Return the program with a row in place of each cone whose root no column can change."""
+    for cone in [one for one in program.cones if not one.free.margins.any()]:
+        terms = cone.terms
+        weights = terms.weights[cone.columns != FIXED]
+        room = terms.room(cone.base)
+        squared_margin = terms.squared_margin(cone.base)
+        limit = room - root_rounded_up(squared_margin)
+        if room >= 0 and room**2 >= squared_margin:  # the rounding must not undo an exact fit
+            limit = max(limit, Fraction(0))
+        program = replace(program, cones=tuple(one for one in program.cones if one is not cone))
+        program = program.with_row(
+            weights.numerators, limit * weights.denominator, cone.free.columns
+        )
+    return program
 
 
 class _Activities:
@@ -153,6 +175,12 @@ def _with_dual_fixing(program: Program, activities: _Activities) -> Program:
     frees_room[program.column[matters & ~activities.is_positive]] = True
     takes_room = np.zeros(program.width, dtype=bool)
     takes_room[program.column[matters & activities.is_positive]] = True
+    for cone in program.cones:
+        free = cone.free
+        has_margin = free.margins != 0
+        may_hedge = has_margin & (cone.terms.floats[1] < 0).any()  # an inflow offsets a cost
+        frees_room[free.columns[(free.weights < 0) | may_hedge]] = True
+        takes_room[free.columns[(free.weights > 0) | has_margin]] = True
 
     is_useless = ~activities.is_open_ended & ~frees_room & (program.objective <= 0)
     if program.tie_key is not None:  # a later goal may want one that is worth 0

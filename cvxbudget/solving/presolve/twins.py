@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cvxbudget.model.cones import FIXED
 from cvxbudget.model.program import Program
-from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array, magnitude
+from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array, Exact, magnitude
 from cvxbudget.solving import tuning
 from cvxbudget.solving.relaxation.structure import Structure
 
@@ -60,6 +61,14 @@ def _profiles(structure: Structure, columns: Array) -> Array:
     """Return a row for each column, with all that twins must have in common."""
     program = structure.program
     parts = [structure.objective[columns], program.matrix[:, columns].toarray().T]
+    for cone in program.cones:
+        is_free = cone.columns != FIXED
+        # A count adds its units' variances only where each was a whole investment.
+        apart = Exact(np.where(cone.terms.is_additive, -1, cone.columns))
+        for numbers in (cone.terms.weights, cone.terms.margins, apart):
+            kinds = np.zeros(program.width)
+            kinds[cone.free.columns] = 1 + np.unique_inverse(numbers.numerators[is_free])[1]
+            parts.append(kinds[columns])
     if program.tie_key is not None:
         parts.insert(0, program.tie_key[columns])
     return np.column_stack(parts)

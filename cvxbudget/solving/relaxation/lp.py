@@ -16,6 +16,7 @@ from cvxbudget.problem.basics.exact import Array
 from cvxbudget.solving import tuning
 from cvxbudget.solving.backends.highs import NO_POINT, STOPPED, Ending, load_into_highs, run_highs
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.cones.cuts import Cuts, Row, with_rows
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.smoothing import balanced_duals
 from cvxbudget.solving.relaxation.structure import Structure
@@ -27,14 +28,77 @@ FITS_WITHIN = 1e-7  # relative; of a row's limit, and of the bound
 
 
 class Relaxation(NamedTuple):
-    """The duals of a program's LP, and its fractional point."""
+    """The duals of a program's LP, and its fractional point.
+
+    The duals' own program ends with `cuts` more rows, which stand for its cones.
+    """
 
     duals: Duals
     x: Array
+    cuts: int = 0
+
+    @property
+    def uncut(self) -> Program:
+        """The program that was relaxed."""
+        program = self.duals.structure.program
+        is_own = np.arange(program.height) < program.height - self.cuts
+        return program.only_rows(is_own) if self.cuts else program
 
 
-def relax(structure: Structure, clock: Clock) -> Relaxation | None:
-    """Solve the LP, or return None if it has no optimum or the clock ends first."""
+def relax(structure: Structure, clock: Clock, rounds: int | None = None) -> Relaxation | None:
+    """Solve the LP, or return None if it has no optimum or the clock ends first.
+
+    Cones are relaxed by so many rounds of cuts, or else by as many as pay.
+    """
+    program = structure.program
+    if not program.cones:
+        return _of_rows(structure, clock)
+    affordable = max(tuning.CONES.work // program.width, 1)
+    return _by_cutting_planes(program, clock, rounds or min(tuning.CONES.rounds, affordable))
+
+
+def with_root_cuts(program: Program, clock: Clock, rounds: int | None = None) -> Program:
+    """Return the program with the cuts that its relaxation rests on, if it has cones."""
+    if not program.cones:
+        return program
+    relaxed = relax(Structure(program), clock, rounds) if program.is_bounded else None
+    return relaxed.duals.structure.program if relaxed else with_rows(program, _first_cuts(program))
+
+
+def _first_cuts(program: Program) -> list[Row]:
+    return Cuts(program).at(program.lower / 2 + program.upper / 2)
+
+
+def _by_cutting_planes(program: Program, clock: Clock, rounds: int) -> Relaxation | None:
+    """Cut the LP's point off and solve again (Kelley's method), and keep the cuts that count."""
+    cuts = Cuts(program)
+    rows = _first_cuts(program)
+    newest = list(range(len(rows)))  # the last cut of each cone, among the rows
+    solved = _of_rows(Structure(with_rows(program, rows)), clock)
+    for _ in range(rounds):
+        if solved is None:
+            break
+        count_before = len(rows)
+        for cone, cut in enumerate(cuts.at(solved.x)):
+            if cut.excess(solved.x) > tuning.CONES.root_excess:
+                newest[cone] = len(rows)
+                rows.append(cut)
+        if len(rows) == count_before:
+            break
+        bound_before = solved.duals.bound
+        solved = _of_rows(Structure(with_rows(program, rows)), clock)
+        if solved and bound_before - solved.duals.bound < tuning.CONES.stall * abs(bound_before):
+            break
+    if solved is None:
+        return None
+    own_duals, cut_duals = np.split(solved.duals.values, [-len(rows)])
+    kept = np.union1d(np.flatnonzero(cut_duals), newest)
+    structure = Structure(with_rows(program, (rows[at] for at in kept)))
+    return Relaxation(Duals(structure, np.append(own_duals, cut_duals[kept])), solved.x, len(kept))
+
+
+def _of_rows(structure: Structure, clock: Clock) -> Relaxation | None:
+    """Solve the LP of the rows alone."""
     items = len(structure.starts)
     has_many_rows = len(structure.coupling) * 20 > items
     if items > tuning.RELAXATION.whole_lp_items and not has_many_rows:

@@ -60,7 +60,7 @@ class Shortlist:
         has_few_items = len(structure.starts) <= tuning.RANKINGS.most_items
         if not (has_few_items and Moves.size(structure) <= tuning.RANKINGS.most_cells):
             return False
-        if program.is_mixed or program.offset:
+        if program.is_mixed or program.offset or program.cones:
             return False
         return 2 * magnitude(program.entry) * int(program.upper.sum()) < EXACT_IN_FLOATS
 

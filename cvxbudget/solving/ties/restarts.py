@@ -12,9 +12,10 @@ from fractions import Fraction
 import numpy as np
 
 from cvxbudget.model.program import Program
-from cvxbudget.problem.basics.exact import Array, Exact, integers
+from cvxbudget.problem.basics.exact import Array, Exact, Rational, integers
 from cvxbudget.problem.objectives import Goal
 from cvxbudget.solving import tuning
+from cvxbudget.solving.cones.cuts import along_tangents
 from cvxbudget.solving.ties.swaps import fitting, room_left
 
 
@@ -63,6 +64,7 @@ def _promising(program: Program, x: Array, ways: Array, rank: Array) -> Iterator
         return
     better = better[np.lexsort((rank[entering[better]], leaving[better]))]
     leaving, entering = leaving[better], entering[better]
+    program = along_tangents(program, point)
     matrix = program.matrix.tocsc()
     changes = ((matrix[:, entering] - matrix[:, leaving]) * point[leaving].clip(max=1)).tocsc()
     fits = fitting(changes, room_left(program.limits, matrix, point).clip(min=0))
@@ -74,7 +76,7 @@ class _ExactPoint:
 
     def __init__(self, program: Program, x: Array) -> None:
         self.x = x.copy()
-        self.upper = program.upper
+        self.program = program
         point = Exact.from_array(x)
         used = program.row_sums(point.numerators[program.column]).astype(object)
         if point.denominator > 1:
@@ -98,11 +100,17 @@ class _ExactPoint:
         for row, entry in self._column(leaving).items():
             changes[row] = changes.get(row, 0) - entry
         for step in (count, min(count, 1)):
-            has_room = self.x[entering] + step <= self.upper[entering]
-            if has_room and all(step * by <= self.slack[row] for row, by in changes.items()):
+            has_room = self.x[entering] + step <= self.program.upper[entering]
+            if not (has_room and all(step * by <= self.slack[row] for row, by in changes.items())):
+                continue
+            self._shift(leaving, entering, step)
+            if not self.program.broken_cones(self.x):
                 for row, by in changes.items():
                     self.slack[row] -= step * by
-                self.x[leaving] -= step
-                self.x[entering] += step
                 return True
+            self._shift(entering, leaving, step)
         return False
+
+    def _shift(self, leaving: int, entering: int, step: Rational) -> None:
+        self.x[leaving] -= step
+        self.x[entering] += step
