@@ -106,6 +106,18 @@ def evaluate(config: Config | Problem, plan: PlanSource, **options: Unpack[Optio
     return _worker(config, options).evaluate(plan)
 
 
+def simulate(
+    config: Config | Problem,
+    plan: PlanSource | None = None,
+    *,
+    samples: int = 100_000,
+    seed: int = 0,
+    **options: Unpack[Options],
+) -> Report:
+    """Draw the costs at random, for a plan as `evaluate` takes it or else for the best."""
+    return _worker(config, options).simulate(plan, samples, seed)
+
+
 def sweep(
     config: Config | Problem,
     budget_scale: str | float | Sequence[float] | None = None,

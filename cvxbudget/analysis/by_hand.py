@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from collections import Counter
 
 import numpy as np
@@ -61,7 +62,7 @@ class _GrowingPlan:
         self.formulation = formulation
         self.choices = choices = formulation.choices
         problem = formulation.problem
-        program = formulation.program()
+        self.program = program = formulation.program()
         is_budget = np.isin(np.arange(program.height), list(formulation.budget_rows.values()))
         budgets = program.only_rows(is_budget)
         self.spends = np.zeros((program.width, budgets.height), dtype=object)
@@ -87,6 +88,7 @@ class _GrowingPlan:
         room = self.room + self.spends[released[0]] if released else self.room
         fits = [max(left, 0) // cost for left, cost in zip(room, self.spends[column]) if cost > 0]
         count = min([min(up_to, self.formulation.most[column]) - so_far, *fits])
+        count = self._most_within_cones(column, int(count), released)
         if count <= 0:
             return False
         broken_before = self._broken_rules()
@@ -99,6 +101,21 @@ class _GrowingPlan:
         self.room = room - int(count) * self.spends[column]
         self.counts[investment] += count
         return True
+
+    def _most_within_cones(self, column: int, most: int, released: list[int]) -> int:
+        """Return how much of a column leaves room for every contingency that has room now."""
+        if not self.program.cones:
+            return most
+        now = np.pad(self.x, (0, self.program.width - len(self.x)))
+        broken_before = set(self.program.broken_cones(now))
+        now[released] = 0
+
+        def is_too_much(count: int) -> bool:
+            x = now.copy()
+            x[column] += count
+            return not set(self.program.broken_cones(x)) <= broken_before
+
+        return bisect.bisect_left(range(1, most + 1), True, key=is_too_much)
 
     def _broken_rules(self) -> set[str]:
         """Return the conditions that are broken, but for those that doing more would meet."""

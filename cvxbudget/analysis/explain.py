@@ -21,6 +21,7 @@ from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.changes import (
     Condition,
     barred,
+    confidence_conditions,
     funding_conditions,
     insisted_on,
     scaled_budgets,
@@ -294,6 +295,7 @@ def explain(
     ]
     duties += [one for one in funding_conditions(problem) if one.kind != "divisible"]
     duties += screen_conditions(problem)
+    duties[:0] = confidence_conditions(problem)
     mandates = [(duty, probe(without, [duty])) for duty in duties]
     flips = list(map(partial(Flip, base, plan), range(len(problem.sets.investments))))
     spell = run.clock.child(run.clock.remaining / 4)

@@ -13,6 +13,7 @@ import numpy as np
 
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import Array, Exact, Json, widened
+from cvxbudget.problem.basics.rounding import rounded_floats
 from cvxbudget.problem.basics.wording import amount, listing
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.portfolio import COSTS
@@ -65,12 +66,27 @@ class RankedList:
     def line(self) -> int:
         """How many are above the line, which falls before the first that does not fit."""
         available, is_limited = self._pool
-        needs = self._pooled(self.costs)
-        so_far = widened(needs.numerators, len(self.options)).cumsum(axis=0)
-        excess = Exact(so_far, needs.denominator) + available.scaled(-1)
+        excess = self._needs_so_far(self.options, self.costs) + available.scaled(-1)
         overruns = (np.asarray(excess.numerators > 0, dtype=bool) & is_limited).any(axis=(1, 2))
         stops = (overruns | (self.gains <= 0)) & ~self.problem.required[self.investments]
         return int(np.append(stops, True).argmax())
+
+    def _needs_so_far(self, options: Array, costs: Exact) -> Exact:
+        """Return what the first one, two, … of some options need of the pool, with contingency."""
+        needs = self._pooled(costs)
+        so_far = Exact(widened(needs.numerators, len(options)).cumsum(axis=0), needs.denominator)
+        risk = self.problem.cost_risk
+        if risk.confidence is None:
+            return so_far
+        factors = self.problem.cost_factors
+        is_at_risk = np.isin(np.arange(needs.shape[1]), risk.resources)
+        exposed = needs.floats() * is_at_risk[:, None]
+        mean_overruns = exposed * factors.mean_overrun[options].floats()[:, None, None]
+        deviations = exposed * factors.deviation[options].floats()[:, None, None]
+        rho = float(risk.correlation)
+        variance = (1 - rho) * (deviations**2).cumsum(axis=0) + rho * deviations.cumsum(axis=0) ** 2
+        contingency = mean_overruns.cumsum(axis=0) + float(risk.quantile) * np.sqrt(variance)
+        return so_far + rounded_floats(contingency)
 
     @property
     def published(self) -> range:
@@ -150,9 +166,10 @@ class RankedList:
 
     @cached_property
     def _left_by_plan(self) -> Pool:
-        spent = self.plan.ledger.amounts(COSTS)[:, :, : self.problem.period_count].sum(0)
-        left = self._pool.available + self._pooled(spent[None])[0].scaled(-1)
-        return self._pool._replace(available=left)
+        ledger = self.plan.ledger
+        costs = ledger.amounts(COSTS)[:, :, : self.problem.period_count]
+        needs = self._needs_so_far(ledger.plan.option, costs)[-1:].sum(0)
+        return self._pool._replace(available=self._pool.available + needs.scaled(-1))
 
     def _shortage(self, place: int) -> str:
         """Return the first budget in which the plan leaves too little for one investment."""

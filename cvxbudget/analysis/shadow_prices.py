@@ -47,6 +47,8 @@ def _optimum(problem: Problem) -> Fraction | None:
     reduced = tightened(formulation.program())
     if goal.over is not None or reduced is None or not reduced.program.continuous.all():
         return None
+    if reduced.program.cones:
+        return None
     vertex = exact_optimum(reduced.program)
     if vertex is None or vertex.x is None:
         return None

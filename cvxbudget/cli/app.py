@@ -84,6 +84,7 @@ for _command in (
     plans.serve,
     repository.sweep,
     repository.sensitivity,
+    plans.simulate,
     repository.compare,
     repository.batch,
     repository.check,

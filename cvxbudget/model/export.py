@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 from anyascii import anyascii
 
 from cvxbudget.errors import ConfigError
+from cvxbudget.model.cones import Cone
 from cvxbudget.model.scenarios.extensive_form import AnyFormulation, formulate
 from cvxbudget.problem.basics.wording import listing
 from cvxbudget.problem.problem import Problem
@@ -26,6 +27,8 @@ LARGEST_WEIGHT = 10**14
 LARGEST_LIMIT = 10**19
 SMALLEST_WEIGHT = Fraction(1, 10**4)
 NEGATED = "The objective is negated: the best plan is worth minus this file's minimum."
+MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
+CONIC = "It has second-order cones, so it needs a solver such as SCIP, Gurobi or CPLEX."
 Weights = list[tuple[int, Fraction]]
 
 
@@ -34,8 +37,15 @@ class ExportRow(NamedTuple):
 
     name: str
     weights: Weights
-    is_upper: bool  # ≤, and otherwise ≥
+    sense: str  # a key of MPS_SENSES
     limit: Fraction
+
+
+class ExportCone(NamedTuple):
+    """Σ weight × column² ≤ 0, in which only the last weight is below 0."""
+
+    name: str
+    squares: Weights
 
 
 class Export:
@@ -59,26 +69,69 @@ class Export:
             labels.append("constant")
             weights.append(program.offset)
         self.program = program
-        self.columns, self.legend = _legal(labels)
-
+        self._labels = labels
         objective = [(column, weight * program.unit) for column, weight in enumerate(weights)]
-        self.objective = self._in_range(ExportRow("objective", objective, True, Fraction())).weights
-        row_names, _ = _legal(formulation.row_names)
-        rows = (self._row(name, row, formulation) for row, name in enumerate(row_names))
-        self.rows = list(map(self._in_range, rows)) or [ExportRow("none", [], True, Fraction())]
+        self.objective = self._in_range(ExportRow("objective", objective, "<=", Fraction())).weights
+
+        rows = [self._row(name, row, formulation) for row, name in enumerate(formulation.row_names)]
+        self.cones: list[ExportCone] = []
+        for cone, name in zip(program.cones, _legal([f"cone.{c.name}" for c in program.cones])[0]):
+            rows += self._cone_rows(cone, name)
+        self.notes += [CONIC] * bool(self.cones)
+        self.columns, self.legend = _legal(self._labels)
+        row_names, _ = _legal([row.name for row in rows])
+        rows = [self._in_range(row._replace(name=name)) for row, name in zip(rows, row_names)]
+        self.rows = rows or [ExportRow("none", [], "<=", Fraction())]
+
+    def _cone_rows(self, cone: Cone, name: str) -> list[ExportRow]:
+        """Add a cone over new columns, and return the rows that say what those stand for.
+
+        The file formats take only squares of single columns, so each investment's margin, their
+        sum and the room for the root get one. They count in a unit that keeps the squares small.
+        """
+        terms = cone.terms
+        columns = cone.columns.tolist()
+        margins = terms.margins.fractions()
+        unit = Fraction(10) ** math.floor(math.log10(max(map(abs, margins))))
+        by_investment: dict[int, Weights] = defaultdict(list)
+        for investment, column, margin in zip(terms.investment.tolist(), columns, margins):
+            by_investment[investment] += [(column, margin)] * bool(margin)
+        sums = [(own, 1 - terms.correlation) for own in by_investment.values()]
+        sums.append(([one for own in by_investment.values() for one in own], terms.correlation))
+        sums = [(own, weight) for own, weight in sums if own and weight]
+
+        first = self.program.width
+        lower = [0 if min(margins) >= 0 else -math.inf] * len(sums) + [0]
+        self.program = self.program.with_columns(np.array(lower), np.full(len(lower), np.inf), True)
+        self._labels += [f"margin.{cone.name}.{number + 1}" for number in range(len(sums))]
+        self._labels.append(f"root.{cone.name}")
+        root = first + len(sums)
+        squares = [(column, weight) for column, (_, weight) in enumerate(sums, first)]
+        self.cones.append(ExportCone(name, [*squares, (root, Fraction(-1))]))
+
+        linear = [*zip(columns, terms.weights.fractions()), (root, unit)]
+        return [
+            ExportRow(cone.name, linear, "<=", terms.limit),
+            *(
+                ExportRow(f"of.{self._labels[column]}", [*own, (column, -unit)], "=", Fraction())
+                for column, (own, _) in enumerate(sums, first)
+            ),
+        ]
 
     def _row(self, name: str, row: int, formulation: AnyFormulation) -> ExportRow:
         own = self.program.entries_of(row)
         scale = formulation.row_scales[row]
         entries = zip(self.program.column[own].tolist(), self.program.entry[own].tolist())
         weights = [(column, Fraction(entry, scale)) for column, entry in entries]
-        return ExportRow(name, weights, scale > 0, Fraction(formulation.limits[row], scale))
+        sense = "<=" if scale > 0 else ">="
+        return ExportRow(name, weights, sense, Fraction(formulation.limits[row], scale))
 
     def _in_range(self, row: ExportRow) -> ExportRow:
         """Return the row, multiplied by a power of ten if solvers would else misread it."""
         largest = max((abs(weight) for _, weight in row.weights), default=Fraction())
         limit = row.limit
-        if abs(limit) >= LARGEST_LIMIT:  # any limit beyond the row's reach means the same
+        is_bounded = all(math.isfinite(self.program.upper[at]) for at, _ in row.weights)
+        if abs(limit) >= LARGEST_LIMIT and is_bounded:  # any limit out of reach means the same
             reach = Fraction(2 * sum(abs(w) * self.program.upper[at] for at, w in row.weights) + 1)
             limit = max(min(limit, reach), -reach)
         size = max(largest, abs(limit) * LARGEST_WEIGHT / LARGEST_LIMIT)
@@ -99,8 +152,11 @@ class Export:
         lines += _wrapped(["objective:", *self._terms(self.objective)])
         lines.append("Subject To")
         for row in self.rows:
-            limit = f"{'<=' if row.is_upper else '>='} {_number(row.limit)}"
+            limit = f"{row.sense} {_number(row.limit)}"
             lines += _wrapped([f"{row.name}:", *self._terms(row.weights), limit])
+        for cone in self.cones:
+            squares = (f"{term}^2" for term in self._terms(cone.squares))
+            lines += _wrapped([f"{cone.name}:", "[", *squares, "] <= 0"])
         lines.append("Bounds")
         for name, low, high in zip(self.columns, program.lower, program.upper):
             cap = f" <= {high:.0f}" if math.isfinite(high) else ""
@@ -117,12 +173,17 @@ class Export:
 
     def mps(self) -> str:
         """Return the model in free MPS. That has no agreed way to maximise, so it minimises."""
+        if self.cones:
+            raise ConfigError(
+                "cost_risk.confidence makes each budget a second-order cone. MPS has no standard "
+                "way to hold one, and a solver that skips it would overspend. Export an .lp file."
+            )
         notes = self.notes + self.legend
         if self.maximises:
             notes.insert(0, NEGATED)
         lines = [f"* {note}" for note in notes]
         lines += ["NAME cvxbudget FREE", "ROWS", " N objective"]
-        lines += [f" {'L' if row.is_upper else 'G'} {row.name}" for row in self.rows]
+        lines += [f" {MPS_SENSES[row.sense]} {row.name}" for row in self.rows]
         lines += ["COLUMNS", *self._mps_columns()]
         lines += ["RHS", *(f" RHS {row.name} {_number(row.limit)}" for row in self.rows)]
         lines.append("BOUNDS")

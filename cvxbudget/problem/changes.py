@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.wording import percent
 from cvxbudget.problem.funding import LEAST_DISTINCT_SHARE, Funding
 from cvxbudget.problem.portfolio import BUDGETS, Cell, Parameter
 from cvxbudget.problem.problem import Problem
@@ -119,9 +120,14 @@ def conditions(problem: Problem) -> list[Condition]:
     ):
         found += [Condition(kind, names[i], i) for i in np.flatnonzero(flags).tolist()]
     found += [Condition("rule", r.name, n) for n, r in enumerate(problem.rules) if r.restricts]
-    return (
-        found + screen_conditions(problem) + funding_conditions(problem) + ratio_conditions(problem)
-    )
+    found += screen_conditions(problem) + funding_conditions(problem)
+    return found + confidence_conditions(problem) + ratio_conditions(problem)
+
+
+def confidence_conditions(problem: Problem) -> list[Condition]:
+    """Return the condition that budgets leave room for a contingency, if they have to."""
+    confidence = problem.cost_risk.confidence
+    return [] if confidence is None else [Condition("confidence", percent(confidence), 0)]
 
 
 def screen_conditions(problem: Problem) -> list[Condition]:
@@ -183,9 +189,11 @@ def without(problem: Problem, dropped: Iterable[Condition]) -> Problem:
     lifted_rules = set(keys["rule"])
     ratios = [problem.ratios[position] for position in keys["objective"]]
     undivided = {ratio.name: ratio.as_plain_total() for ratio in ratios}
+    confidence = None if keys["confidence"] else problem.cost_risk.confidence
     past_horizon = {**problem.timing.past_horizon, **dict.fromkeys(keys["past_horizon"])}
     return replace(
         problem,
+        cost_risk=replace(problem.cost_risk, confidence=confidence),
         timing=replace(problem.timing, past_horizon=past_horizon),
         mandatory=marked(problem.mandatory, keys["mandatory"], False),
         excluded=marked(problem.excluded, keys["excluded"], False),

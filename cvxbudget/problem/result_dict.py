@@ -34,6 +34,8 @@ class BudgetDict(TypedDict):
     available: float | None
     borrowed: NotRequired[float]
     overspent: NotRequired[float]
+    contingency: NotRequired[float]
+    chance: NotRequired[float]
 
 
 class CommittedDict(TypedDict):
@@ -161,6 +163,7 @@ class BaselineFields(TypedDict, total=False):
 class PlanFields(TypedDict, total=False):
     """The details of a single plan."""
 
+    chance: float
     rules: list[RuleDict]
     committed: list[CommittedDict]
     synergies: list[SynergyDict]

@@ -9,11 +9,13 @@ import numpy as np
 
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import plain
+from cvxbudget.problem.cost_risk.simulation import Simulation
 from cvxbudget.problem.diagnosis import Diagnosis
 from cvxbudget.problem.portfolio import BUILT_IN, COSTS, VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result_dict import (
     BudgetDict,
+    CommittedDict,
     ConflictFields,
     GroupDict,
     NamedValue,
@@ -51,14 +53,23 @@ class Selection(_SelectionFields):
     finish: str | None = None
 
 
-class Budget(NamedTuple):
-    """One entry of `budgets`. Programs unpack its five fields, so it gains no more."""
-
+class _BudgetFields(NamedTuple):
     capital: str | None
     resource: str | None
     time_period: str | None
     used: float
     available: float | None  # None is unlimited; includes what was carried in
+
+
+class _RiskAttributes:
+    """What a budget has beside its fields. Without `cost_risk` these keep their defaults."""
+
+    contingency: float = 0
+    chance: float | None = None  # that it holds, by a short simulation
+
+
+class Budget(_BudgetFields, _RiskAttributes):
+    """One entry of `budgets`. Programs unpack its five fields, so it gains only attributes."""
 
     @property
     def borrowed(self) -> float:
@@ -71,9 +82,7 @@ class Budget(NamedTuple):
         return 0
 
 
-class FinancedBudget(NamedTuple):
-    """One entry of `budgets`, for a config with `divisible` or `funding`."""
-
+class _FinancedBudgetFields(NamedTuple):
     capital: str | None
     resource: str | None
     time_period: str | None
@@ -81,6 +90,10 @@ class FinancedBudget(NamedTuple):
     available: float | None
     borrowed: float  # the debt at the period's end
     overspent: float
+
+
+class FinancedBudget(_FinancedBudgetFields, _RiskAttributes):
+    """One entry of `budgets`, for a config with `divisible` or `funding`."""
 
 
 class ObjectiveValue(NamedTuple):
@@ -128,8 +141,11 @@ def _periods_of(audit: Audit) -> list[tuple[str | None, str | None]]:
     return list(zip(map(labels.get, first), map(labels.get, last)))
 
 
-def budgets_of(audit: Audit) -> list[Budget]:
-    """Return an entry for each budget, the period varying fastest."""
+def budgets_of(audit: Audit, simulation: Simulation | None = None) -> list[Budget]:
+    """Return an entry for each budget, the period varying fastest.
+
+    The chances are those of the simulation, or else of the audit's own short one.
+    """
     budgets = []
     for line in audit.spending:
         capital, resource, period = audit.problem.budget_labels(line.cell)
@@ -141,6 +157,10 @@ def budgets_of(audit: Audit) -> list[Budget]:
                 Budget, FinancedBudget(*budget, plain(line.borrowed), plain(line.overspent))
             )
         budgets.append(budget)
+    if simulation := simulation or audit.short_simulation:
+        for budget, outlook in zip(budgets, simulation.budgets):
+            budget.contingency = plain(outlook.line.contingency.amount)
+            budget.chance = outlook.chance
     return budgets
 
 
@@ -200,7 +220,7 @@ def selection_dicts(selection: list[Selection]) -> list[SelectionDict]:
 
 def budget_dicts(budgets: list[Budget]) -> list[BudgetDict]:
     """Return the entries as JSON holds them."""
-    return [cast(BudgetDict, entry._asdict()) for entry in budgets]
+    return [cast(BudgetDict, entry._asdict() | vars(entry)) for entry in budgets]
 
 
 def objective_dicts(values: list[ObjectiveValue]) -> list[NamedValue]:
@@ -223,20 +243,15 @@ def scenario_dict(scenario: ScenarioResult) -> ScenarioDict:
 def plan_fields(audit: Audit) -> PlanFields:
     """Return those details of a plan that its config calls for."""
     fields = PlanFields()
+    if audit.short_simulation:
+        fields["chance"] = audit.short_simulation.chance
     if audit.standings:
         fields["rules"] = [
             {"name": rule.name, "type": rule.type, "binding": standing.binds}
             for rule, standing in audit.standings
         ]
-    if limits := audit.problem.timing.past_horizon:
-        fields["committed"] = [
-            {
-                "resource": audit.problem.budget_labels((0, resource, 0))[1],
-                "amount": plain(amount),
-                "limit": None if (most := limits[resource]) is None else plain(most),
-            }
-            for resource, amount in enumerate(audit.ledger.committed())
-        ]
+    if audit.problem.timing.past_horizon:
+        fields["committed"] = commitments(audit)
     if audit.rewards:
         fields["synergies"] = [_synergy(name, reward) for name, reward in audit.rewards.items()]
     if groups := group_totals(audit):
@@ -248,6 +263,19 @@ def plan_fields(audit: Audit) -> PlanFields:
             {"name": name, "value": plain(value)} for name, value in adjustments
         ]
     return fields
+
+
+def commitments(audit: Audit) -> list[CommittedDict]:
+    """Return what a plan leaves to be paid of each resource after the last period."""
+    limits = audit.problem.timing.past_horizon
+    return [
+        {
+            "resource": audit.problem.budget_labels((0, resource, 0))[1],
+            "amount": plain(amount),
+            "limit": None if (most := limits[resource]) is None else plain(most),
+        }
+        for resource, amount in enumerate(audit.ledger.committed())
+    ]
 
 
 def _synergy(name: str, reward: Reward) -> SynergyDict:

@@ -37,6 +37,9 @@ STYLE: Any = {
     "axes.edgecolor": GREY,
     "legend.frameon": False,
 }
+HATCHED: Json = {"facecolor": "white", "edgecolor": GREY, "hatch": "////"}
+# A title, and then its bars' labels, spending, budgets, tightness and contingency.
+SpendingPanel = tuple[str, list[str], list[float], list[float], list[bool], list[float]]
 
 
 def svg(chart: Chart, number: int) -> str:
@@ -86,18 +89,18 @@ def _name_rows(figure: Figure, axes: Axes, labels: list[str]) -> None:
     axes.set_ylim(len(labels) - 0.4, -0.6)
 
 
-def spending(
-    figure: Figure, panels: list[tuple[str, list[str], list[float], list[float], list[bool]]]
-) -> None:
-    """Draw panels, each given as a title and its bars' labels, uses, budgets and tightness."""
+def spending(figure: Figure, panels: list[SpendingPanel]) -> None:
+    """Draw each budget as a pale bar, with its spending and any contingency in front."""
     across = min(len(panels), 2)
     down = math.ceil(len(panels) / across)
     figure.set_figheight(0.4 + 2.3 * down)
-    for number, (title, labels, used, available, tight) in enumerate(panels, 1):
+    for number, (title, labels, used, available, tight, contingency) in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, number)
         places = range(len(labels))
         axes.bar(places, available, 0.8, color=PALE)
         axes.bar(places, used, 0.55, color=[ORANGE if one else BLUE for one in tight])
+        if any(contingency):
+            axes.bar(places, contingency, 0.55, used, **HATCHED)
         axes.set_title(_label(title), loc="left", fontsize=10)
         axes.set_xlim(min(-0.6, len(labels) / 2 - 2), max(len(labels) - 0.4, len(labels) / 2 + 1))
         axes.yaxis.set_major_formatter(FuncFormatter(_short))
@@ -106,7 +109,9 @@ def spending(
         Patch(color=c, label=t)
         for c, t in ((PALE, "Budget"), (BLUE, "Spent"), (ORANGE, "Spent, tight"))
     ]
-    figure.legend(handles=keys, loc="outside upper right", ncols=3)
+    if any(any(contingency) for *_, contingency in panels):
+        keys.append(Patch(**HATCHED, label="Contingency"))
+    figure.legend(handles=keys, loc="outside upper right", ncols=len(keys))
 
 
 def timeline(
@@ -267,6 +272,53 @@ def front(
     figure.legend(loc="outside upper right", ncols=2)
 
 
-DRAWERS: Json = {
-    one.__name__: one for one in (spending, timeline, scatter, bars, stacked_bars, frontier, front)
-}
+def s_curves(figure: Figure, chances: Array, panels: list[Json]) -> None:
+    """Draw, for each budget, the chance that an amount is enough, with its base and its limit."""
+    across = min(len(panels), 3)
+    down = math.ceil(len(panels) / across)
+    figure.set_figheight(0.4 + (3.2 if across == 1 else 2.5) * down)
+    keys = {}
+    for number, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(down, across, number)
+        (keys["Chance"],) = axes.plot(panel["needs"], chances, color=BLUE)
+        keys["Base"] = axes.axvline(panel["base"], color=GREY, linestyle=":")
+        if (limit := panel["limit"]) is not None:
+            keys["Budget"] = axes.axvline(limit, color=ORANGE)
+            axes.plot(limit, panel["chance"], "o", color=ORANGE, clip_on=False)
+            axes.set_title(f"{panel['chance']:.0%}", loc="right", fontsize=10, color=ORANGE)
+        axes.set_title(_label(panel["title"]), loc="left", fontsize=10)
+        axes.set_ylim(0, 1)
+        axes.locator_params(axis="x", nbins=12 // across)
+        axes.xaxis.set_major_formatter(FuncFormatter(_short))
+        axes.yaxis.set_major_formatter(FuncFormatter(_as_percent))
+        axes.grid(color=PALE)
+    figure.legend(keys.values(), keys.keys(), loc="outside upper right", ncols=3)
+
+
+def tornado(
+    figure: Figure,
+    labels: list[str],
+    lows: list[float],
+    highs: list[float],
+    shares: list[float],
+    x: str,
+) -> None:
+    """Draw a bar across for each label, from its low to its high, with its share at the end."""
+    axes = figure.add_subplot()
+    places = range(len(labels))
+    lefts, rights = np.sort([lows, highs], axis=0)
+    for end, colour in ((np.minimum, BLUE), (np.maximum, ORANGE)):
+        axes.barh(places, end(rights, 0) - end(lefts, 0), 0.62, end(lefts, 0), color=colour)
+    for place, right, share in zip(places, rights, shares):
+        where = (max(right, 0), place)
+        axes.annotate(f"{share:.1%}", where, (4, 0), textcoords="offset points", va="center")
+    axes.axvline(0, color=GREY)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.1)
+    axes.xaxis.set_major_formatter(FuncFormatter(_short))
+    axes.set_xlabel(_label(x))
+    _name_rows(figure, axes, labels)
+
+
+KINDS = (spending, timeline, scatter, bars, stacked_bars, frontier, front, s_curves, tornado)
+DRAWERS: Json = {one.__name__: one for one in KINDS}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -63,19 +64,26 @@ def _summary(audit: Audit, resource: int, of_picks: list[Fraction]) -> list[Line
     """Return the lines under the investments. Only those of spending have a total."""
     problem = audit.problem
     used = [Fraction(0)] * problem.period_count
+    contingency = list(used)
     available: list[Fraction | None] = list(used)
     for line in (line for line in audit.spending if line.cell[1] == resource):
         period = line.cell[2]
         so_far = available[period]
         used[period] += line.used
+        contingency[period] += line.contingency.amount
         available[period] = (
             None if so_far is None or line.available is None else so_far + line.available
         )
     if problem.timing.past_horizon:
         used.append(audit.ledger.committed()[resource])
+        contingency.append(Fraction(0))
         available.append(problem.timing.past_horizon[resource])
     of_rules = [whole - own for whole, own in zip(used, of_picks)]
-    left = [None if limit is None else limit - spent for limit, spent in zip(available, used)]
+    needs = map(operator.add, used, contingency)
+    left = [None if limit is None else limit - need for limit, need in zip(available, needs)]
     lines: list[Line] = [("Synergies", [*of_rules, sum(of_rules, Fraction(0))])] * any(of_rules)
     budget = "Available" if resource in problem.carry_over else "Budget"
-    return [*lines, ("Total", [*used, sum(used, Fraction(0))]), (budget, available), ("Left", left)]
+    lines.append(("Total", [*used, sum(used, Fraction(0))]))
+    if problem.cost_risk.needs_contingency(resource):
+        return [*lines, ("Contingency", [*contingency]), (budget, available), ("Headroom", left)]
+    return [*lines, (budget, available), ("Left", left)]

@@ -124,12 +124,17 @@ def _records(entries: Iterable[Mapping[str, Any]]) -> FlatRows:
 
 def _budgets(result: Result) -> FlatRows:
     rows: FlatRows = [[*scenario_heading(result), *Budget._fields, "tight"]]
+    if result.problem.cost_risk:
+        rows[0] += ["contingency", "headroom", "chance"]
     for scenario, audit in per_scenario(result):
         tight = set(tight_budgets(audit))
         for line, budget in zip(audit.spending, budgets_of(audit)):
             labels = budget.capital, budget.resource, budget.time_period
             available = "unlimited" if budget.available is None else budget.available
             rows.append([*scenario, *labels, budget.used, available, line.cell in tight])
+            if result.problem.cost_risk:
+                headroom = None if line.headroom is None else plain(line.headroom)
+                rows[-1] += [budget.contingency, headroom, budget.chance]
     return rows
 
 

@@ -13,6 +13,7 @@ import cvxpy  # noqa: F401
 
 from cvxbudget.analysis import alternatives as runners_up
 from cvxbudget.analysis import explain as reasons
+from cvxbudget.analysis import simulate as sampling
 from cvxbudget.analysis import tradeoff as fronts
 from cvxbudget.analysis.compare import Comparison
 from cvxbudget.analysis.plans import evaluate as judging
@@ -23,12 +24,15 @@ from cvxbudget.config.load import Config
 from cvxbudget.errors import ConfigError, Mistake
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.status import Stop
+from cvxbudget.problem.cost_risk.simulation import BATCHES, Batch
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.report.document import Document
+from cvxbudget.report.views.budgets import short_simulations, shortfall_warning
 from cvxbudget.report.views.evaluation import evaluation_document
 from cvxbudget.report.views.reasons import alternatives_document, explanation_document, why_document
 from cvxbudget.report.views.scenarios import check_document, compare_document
+from cvxbudget.report.views.simulation import simulation_document
 from cvxbudget.report.views.tradeoff import tradeoff_document
 from cvxbudget.service.dispatch import Dispatch
 from cvxbudget.service.exits import DIFFERENCE, INTERRUPTED, OK, status_code, warn
@@ -37,8 +41,10 @@ from cvxbudget.service.locks import LockChecker
 from cvxbudget.service.output import Report
 from cvxbudget.service.progress import Meter
 from cvxbudget.service.reports import plan_report
+from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.solve import solve_problem
+from cvxbudget.solving.threads import in_parallel
 
 MANY_INVESTMENTS = 10_000
 SECONDS_PER_RECORD = 3e-5  # to write one investment's price and its place in the ranked list
@@ -79,7 +85,10 @@ class Worker:
 
     def solve(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Report:
         """Return the report of `result`."""
-        return self._ended(plan_report(self.result(baseline, max_changes), self.case))
+        result = self.result(baseline, max_changes)
+        if warning := shortfall_warning(self.problem, short_simulations(result.verdict)):
+            warn([] if self.quiet else [warning])
+        return self._ended(plan_report(result, self.case))
 
     def explain(self, label: str | None) -> Report:
         """Return the report of everything's price or, with a label, of one investment's."""
@@ -131,6 +140,40 @@ class Worker:
         return self._report(
             found.to_dict, partial(evaluation_document, found), OK if found.valid else DIFFERENCE
         )
+
+    def simulate(self, plan: PlanSource | None, samples: int, seed: int) -> Report:
+        """Return the report of how a person's plan fares, or else the best plan."""
+        problem = self.problem
+        sampling.check_request(problem, samples, seed)
+        best = None
+        filled_in: dict[str, str] = {}
+        if plan is not None:
+            plans = read_plans(plan, problem, may_be_gone=False)
+            with self.meter:
+                verdict, filled_in = judging.judged_as_given(problem, plans, self.run)
+        elif (best := self.result()).verdict and self.run.clock.reason != Stop.INTERRUPT:
+            verdict = best.verdict
+        else:
+            return self._ended(plan_report(best, self.case))
+        with Meter(self.quiet) as meter:
+            done = meter.counter(BATCHES * len(verdict.audits), "Simulated part")
+            found = sampling.simulations(verdict, samples, seed, partial(self._on_all_cores, done))
+        outlook = sampling.Outlook(problem, verdict, best, found, seed, filled_in)
+        return self._report(outlook.to_dict, partial(simulation_document, outlook), OK)
+
+    def _on_all_cores(
+        self, done: Callable[[], None], draw: Callable[[int], Batch], numbers: range
+    ) -> list[Batch]:
+        """Draw all the batches. The time limit is for solving, so only Ctrl-C ends this early."""
+        clock = Clock()
+
+        def counted(number: int) -> Batch:
+            clock.raise_failure()
+            batch = draw(number)
+            done()
+            return batch
+
+        return in_parallel(counted, numbers, self.run.threads, clock)
 
     def _report(
         self, data: Callable[[], Json], view: Callable[[str], Document], code: int

@@ -23,6 +23,7 @@ class Meter:
         self._started = time.monotonic()
         self._total = 0
         self._done = 0
+        self._verb = ""
         self._lock = threading.Lock()
         self._closed = quiet or not sys.stderr.isatty()
 
@@ -30,11 +31,12 @@ class Meter:
         """Show how one solve stands."""
         self._show(f"{search_words(seconds, value, bound)} Ctrl-C stops.")
 
-    def counter(self, total: int) -> Callable[[], None]:
-        """Start counting solves. Returns what to call after each."""
+    def counter(self, total: int, verb: str = "Solved") -> Callable[[], None]:
+        """Start counting solves, or other steps. Returns what to call after each."""
+        self._verb = verb
         self._total = total
         self._done = 0
-        self._show(f"Solved 0 of {total:,}", now=total > 1)
+        self._show(f"{verb} 0 of {total:,}", now=total > 1)
         return self._advance
 
     def front(self, points: int) -> None:
@@ -43,7 +45,7 @@ class Meter:
 
     def _advance(self) -> None:
         self._done += 1
-        self._show(f"Solved {self._done:,} of {self._total:,}")
+        self._show(f"{self._verb} {self._done:,} of {self._total:,}")
 
     def _show(self, words: str, now: bool = False) -> None:
         with self._lock:

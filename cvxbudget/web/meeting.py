@@ -213,9 +213,9 @@ class Meeting:
                 *((name, "dropped") for name in change.dropped),
             ],
             "use": [
-                (problem.budget_name(one.cell), float(one.used / one.available))
+                (problem.budget_name(one.cell), float(1 - one.headroom / one.available))
                 for one in lines
-                if one.available
+                if one.available and one.headroom is not None
             ],
         }
 

@@ -84,6 +84,9 @@ def only(config, conflict):
         n: b for n, b in settings.get("lower_bounds", {}).items() if ("bound", n) in kept
     }
 
+    if "cost_risk" in config and "confidence" not in {kind for kind, _ in kept}:
+        del config["cost_risk"]["confidence"]
+
     def lifted(node, labels):
         if isinstance(node, dict):
             return {

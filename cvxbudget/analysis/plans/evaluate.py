@@ -27,7 +27,6 @@ from cvxbudget.solving.run import Run
 from cvxbudget.solving.solve import best_plan, solve_problem
 
 FEW = 3  # numbers of changes that are tried, from the fewest that can help
-FLOAT_DECIMALS = 12  # nobody types more than these
 
 
 class Swap(NamedTuple):
@@ -56,13 +55,6 @@ class Evaluation:
     def valid(self) -> bool:
         """Whether it breaks nothing."""
         return not self.verdict.breaches
-
-    @property
-    def has_rounded_shares(self) -> bool:
-        """Tell whether a count has as many decimals as a float prints, as in a result's JSON."""
-        counts = (count for plan in self.verdict.plans for *_, count in plan.picks())
-        denominators = (count.denominator for count in counts)
-        return any(one > 10**FLOAT_DECIMALS and 10**40 % one == 0 for one in denominators)
 
     def gain(self, other: Result) -> Fraction | None:
         """Return how much better another plan is, on the first priority."""
@@ -107,7 +99,9 @@ class Evaluation:
         fields["selection"] = entries.selection_dicts(entries.selection_of(audit))
         fields["budgets"] = entries.budget_dicts(entries.budgets_of(audit))
         if self.problem.timing.past_horizon:
-            fields["committed"] = entries.plan_fields(audit)["committed"]
+            fields["committed"] = entries.commitments(audit)
+        if audit.short_simulation:
+            fields["chance"] = audit.short_simulation.chance
         return fields
 
 
@@ -116,6 +110,21 @@ def evaluate(problem: Problem, plans: dict[str, Baseline], run: Run) -> Evaluati
 
     `plans` has one for each scenario, or under "" one that is followed in them all.
     """
+    verdict, filled_in = judged_as_given(problem, plans, run)
+    if "" not in plans:
+        best = solve_problem(problem, run).checked()
+        before = funded_by(problem, verdict)
+        return Evaluation(problem, verdict, best, Difference.between(before, funded(best)), [], {})
+    baseline = plans[""]
+    best = replan(problem, baseline, None, run.within(run.clock.remaining / 2))
+    swaps = list(_swaps(problem, baseline, verdict, best, run))
+    return Evaluation(problem, verdict, best, difference_from(baseline, best), swaps, filled_in)
+
+
+def judged_as_given(
+    problem: Problem, plans: dict[str, Baseline], run: Run
+) -> tuple[Verdict, dict[str, str]]:
+    """Return the verdict on a person's plan, and how all that it leaves open is taken."""
     names = [scenario.name for scenario in problem.scenarios] or [""]
     if "" not in plans and not plans.keys() <= set(names):
         cause = f"The plan is for the futures {listing(list(plans))}, which are not the config's"
@@ -123,20 +132,12 @@ def evaluate(problem: Problem, plans: dict[str, Baseline], run: Run) -> Evaluati
     nothing = Baseline({}, {}, {})
     own = [plans.get(name) or plans.get("", nothing) for name in names]
     verdict = judge(problem, [written_plan(problem, one) for one in own])
-    baseline = own[0]
-    left_open = _left_open(problem, own[0])
-    if "" not in plans:
-        best = solve_problem(problem, run).checked()
-        before = funded_by(problem, verdict)
-        return Evaluation(problem, verdict, best, Difference.between(before, funded(best)), [], {})
+    left_open = _left_open(problem, own[0]) if "" in plans else []
     if left_open:
-        as_given = best_plan(near(problem, baseline, 0), run.within(run.clock.remaining / 4))
+        as_given = best_plan(near(problem, own[0], 0), run.within(run.clock.remaining / 4))
         verdict = judge(problem, as_given.verdict.plans) if as_given.verdict else verdict
     done = manners_of(verdict.audits[0])
-    best = replan(problem, baseline, None, run.within(run.clock.remaining / 2))
-    swaps = list(_swaps(problem, baseline, verdict, best, run))
-    filled_in = {name: done[name] for name in left_open if name in done}
-    return Evaluation(problem, verdict, best, difference_from(baseline, best), swaps, filled_in)
+    return verdict, {name: done[name] for name in left_open if name in done}
 
 
 def _left_open(problem: Problem, baseline: Baseline) -> list[str]:

@@ -193,6 +193,40 @@ def evaluate(
     return output.deliver(_worker(file, flags, threads, output, plan).evaluate(plan))
 
 
+def simulate(
+    file: options.File,
+    plan: Annotated[
+        Path | None,
+        Argument(
+            metavar="[PLAN]",
+            help="A table of names, a lock or a result's JSON. Default: the best plan.",
+            readable=False,
+        ),
+    ] = None,
+    samples: Annotated[
+        int, Option("--samples", metavar="N", help="How many times the costs are drawn.")
+    ] = 100_000,
+    seed: Annotated[int, Option("--seed", metavar="N", help="Of the random numbers.")] = 0,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    threads: options.Threads = None,
+    format: options.Format = None,
+    outputs: options.Outputs = None,
+    everything: options.Everything = False,
+    assignments: options.Assignments = None,
+    force: options.Forced = None,
+    exclude: options.Excluded = None,
+    scale: options.Scale = None,
+) -> int:
+    """Find how likely a plan is to stay within its budgets."""
+    from cvxbudget.service.output import Output
+
+    output = Output(format, outputs, everything)
+    flags = solver, time_limit, gap, assignments, force, exclude, scale
+    return output.deliver(_worker(file, flags, threads, output, plan).simulate(plan, samples, seed))
+
+
 def serve(
     file: Annotated[
         Path | None,

@@ -18,6 +18,7 @@ import numpy as np
 
 from cvxbudget.problem.basics.exact import (
     EXACT_IN_FLOATS,
+    INT64_ROOM,
     Array,
     Exact,
     Rational,
@@ -88,9 +89,11 @@ def rounded_together(numbers: Exact) -> Exact:
 
 def rounded_floats(numbers: Array) -> Exact:
     """Return numbers that are all derived, and that no fraction holds, rounded."""
-    places = places_up_to(Fraction(float(np.abs(numbers).max())))
+    places = places_up_to(Fraction(float(np.abs(numbers).max(initial=0))))
     nearest = np.rint(numbers * numbers.dtype.type(10**places))
-    return Exact(nearest.astype(np.int64), 10**places).reduced()
+    if (np.abs(nearest) < INT64_ROOM).all():
+        return Exact(nearest.astype(np.int64), 10**places).reduced()
+    return Exact(np.vectorize(int, [object])(nearest), 10**places)
 
 
 def root_rounded_up(square: Fraction) -> Fraction:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -31,6 +31,16 @@ class FactorDistribution(ABC):
     ends: ClassVar[str] = "the least and the most"  # what `low` and `high` are, for reports
     holds_one: ClassVar[bool] = True  # whether 1 is the likeliest, and so lies between the two
     least_low: ClassVar[str] = "0"
+
+    @classmethod
+    def between(cls, low: Array, high: Array) -> Self:
+        """Return the distributions, with each range stretched to be a valid one.
+
+        A config's ranges are valid already. A sample of `sensitivity` may move an end past 1.
+        """
+        ends = [low, high, *[np.ones_like(low)] * cls.holds_one]
+        least = low.dtype.type(cls.least_low)
+        return cls(np.min(ends, axis=0).clip(min=least), np.max(ends, axis=0).clip(min=least))
 
     @property
     @abstractmethod

@@ -70,7 +70,7 @@ class CostFactors:
     def distribution(self, options: Array) -> FactorDistribution:
         """Return the distributions of some options' factors."""
         kind = DISTRIBUTIONS[self.risk.distribution]
-        return kind(self.low[options].floats(), self.high[options].floats())
+        return kind.between(self.low[options].floats(), self.high[options].floats())
 
     @cached_property
     def _precise(self) -> FactorDistribution:
@@ -79,7 +79,7 @@ class CostFactors:
             end.numerators.astype(np.longdouble) / np.longdouble(end.denominator)
             for end in (self.low, self.high)
         )
-        return DISTRIBUTIONS[self.risk.distribution](low, high)
+        return DISTRIBUTIONS[self.risk.distribution].between(low, high)
 
     @cached_property
     def mean_overrun(self) -> Exact:

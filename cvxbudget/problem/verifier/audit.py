@@ -5,9 +5,11 @@ from __future__ import annotations
 import operator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from cvxbudget.problem.basics.exact import Rational
 from cvxbudget.problem.basics.wording import amount, full_amount, percent
+from cvxbudget.problem.cost_risk.simulation import Simulation, Simulator
 from cvxbudget.problem.ledger import Ledger
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
@@ -47,6 +49,11 @@ class Audit:
         within = (line.used * weights[line.cell[1]] for line in self.spending)
         beyond = map(operator.mul, self.ledger.committed(), weights)
         return sum((*within, *beyond), Fraction(0))
+
+    @cached_property
+    def short_simulation(self) -> Simulation | None:
+        """How likely each budget is to hold, if costs are at risk. It decides nothing."""
+        return Simulator(self.ledger, self.spending).short_run() if self.problem.cost_risk else None
 
     @property
     def moved(self) -> Rational:

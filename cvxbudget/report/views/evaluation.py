@@ -8,6 +8,7 @@ from cvxbudget.analysis.plans.evaluate import Evaluation
 from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.basics.wording import counted, full_amount, listing, signed
 from cvxbudget.problem.result_dict import BaselineFields
+from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.document import (
     Block,
     Cell,
@@ -19,10 +20,13 @@ from cvxbudget.report.document import (
     Text,
     figure,
 )
+from cvxbudget.report.views.budgets import budget_blocks
 from cvxbudget.report.views.common import BRIEF, objective_header, verdict_blocks, with_unit
-from cvxbudget.report.views.plan import budget_blocks, headline
+from cvxbudget.report.views.plan import headline
 from cvxbudget.report.views.programme import programme_blocks
 from cvxbudget.report.views.value import returns_blocks
+
+FLOAT_DECIMALS = 12  # nobody types more than these
 
 
 def change_blocks(changes: BaselineFields, heading: str) -> list[Block]:
@@ -40,7 +44,8 @@ def change_blocks(changes: BaselineFields, heading: str) -> list[Block]:
 def evaluation_document(evaluation: Evaluation, title: str) -> Document:
     """Return the report of what a plan breaks, what it is worth, and what would be better."""
     best = evaluation.best
-    blocks = [*_validity(evaluation), *_left_open(evaluation), _worth(evaluation)]
+    blocks = validity_blocks(evaluation.verdict)
+    blocks += [*left_open_blocks(evaluation.filled_in, evaluation.verdict), _worth(evaluation)]
     if not best.verdict:
         blocks += verdict_blocks(best)
     blocks += _swaps(evaluation)
@@ -52,27 +57,34 @@ def evaluation_document(evaluation: Evaluation, title: str) -> Document:
     return Document(title, blocks + returns_blocks(evaluation.problem, evaluation.verdict.audits))
 
 
-def _validity(evaluation: Evaluation) -> list[Block]:
-    if evaluation.valid:
+def validity_blocks(verdict: Verdict) -> list[Block]:
+    """Return the blocks that say whether a person's plan is valid, and what it breaks."""
+    if not verdict.breaches:
         return [Text("The plan is valid.", "good")]
-    breaches = evaluation.verdict.breaches
-    broken = counted(len(breaches), "condition")
+    broken = counted(len(verdict.breaches), "condition")
     blocks: list[Block] = [Text(f"The plan is not valid: it breaks {broken}.", "bad")]
-    for breach in breaches[:BRIEF]:
+    for breach in verdict.breaches[:BRIEF]:
         excess = f" Over by {full_amount(breach.excess)}." if breach.excess else ""
         blocks.append(Text(f"- {breach.sentence}{excess}"))
-    if evaluation.has_rounded_shares:
+    if _has_rounded_shares(verdict):
         cause = "Its shares look rounded, which alone can put a plan a hair over a limit."
         remedy = "The lock that `check --update` writes has them exactly."
         blocks.append(Text(f"{cause} {remedy}", "warn"))
     return blocks
 
 
-def _left_open(evaluation: Evaluation) -> list[Block]:
-    if not evaluation.filled_in:
+def _has_rounded_shares(verdict: Verdict) -> bool:
+    """Tell whether a count has as many decimals as a float prints, as in a result's JSON."""
+    denominators = (count.denominator for plan in verdict.plans for *_, count in plan.picks())
+    return any(one > 10**FLOAT_DECIMALS and 10**40 % one == 0 for one in denominators)
+
+
+def left_open_blocks(filled_in: dict[str, str], verdict: Verdict) -> list[Block]:
+    """Return a note on the way that is taken where a person's plan does not say."""
+    if not filled_in:
         return []
-    filled = listing([f"{name}: {how}" for name, how in evaluation.filled_in.items()])
-    way = "the best valid way" if evaluation.valid else "the cheapest option and the first capital"
+    filled = listing([f"{name}: {how}" for name, how in filled_in.items()])
+    way = "the cheapest option and the first capital" if verdict.breaches else "the best valid way"
     return [Text(f"The plan does not say how, so {way} is taken. {filled}.", "warn")]
 
 

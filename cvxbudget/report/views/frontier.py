@@ -23,6 +23,7 @@ from cvxbudget.report.document import (
     Text,
     figure,
 )
+from cvxbudget.report.views.budgets import chance_figure, chance_of_holding
 from cvxbudget.report.views.common import (
     BRIEF,
     objective_header,
@@ -31,6 +32,8 @@ from cvxbudget.report.views.common import (
     status_word,
     value_cells,
 )
+
+CHANCE_NOTE = "All hold: the chance that every budget holds at once, by a short simulation."
 
 
 def _point(frontier: Frontier, value: Fraction) -> Figure:
@@ -63,6 +66,7 @@ def frontier_document(frontier: Frontier, title: str) -> Document:
         Heading("Frontier"),
         Chart("frontier", f"{name} against {frontier.key or 'budget'}", chart),
         _points_table(frontier, floor=min([0, *values]), top=max([0, *values])),
+        *([Text(CHANCE_NOTE, "quiet")] if problem.cost_risk else []),
         *(Text(message, "bad") for message in sorted(failures)),
         *(_changes(frontier) if frontier.key else _entries(frontier)),
     ]
@@ -79,12 +83,18 @@ def _points_table(frontier: Frontier, floor: float, top: float) -> Table:
             bar = Bar((answer.objective - floor) / (top - floor or 1))
             plan = [figure(answer.objective), bar, figure(len(funded(answer)))]
         budget = figure(frontier.budget(scale))
+        chance = (
+            chance_of_holding(answer.problem, answer.verdict)
+            if isinstance(answer, Result)
+            else None
+        )
         rows.append(
             [
                 _point(frontier, scale),
                 budget,
                 *plan,
                 *value_cells(answer, others),
+                "" if chance is None else chance_figure(chance),
                 status_word(answer),
             ]
         )
@@ -97,6 +107,7 @@ def _points_table(frontier: Frontier, floor: float, top: float) -> Table:
             "",
             "Funded",
             *others,
+            "All hold",
             "Status",
         ],
         rows,

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Container
-
 import numpy as np
 
 from cvxbudget.analysis.ranked_list import ranked_list
@@ -15,12 +12,10 @@ from cvxbudget.problem.portfolio import COSTS, VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.result_entries import group_totals, parameter_totals
-from cvxbudget.problem.verifier.accounts import Spending
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.tightness import tight_budgets
 from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.document import (
-    Bar,
     Block,
     Cell,
     Document,
@@ -33,6 +28,7 @@ from cvxbudget.report.document import (
     figure,
 )
 from cvxbudget.report.plan_rows import at_own_start, best_options, resource_names
+from cvxbudget.report.views.budgets import budget_blocks, chance_figure, chance_of_holding
 from cvxbudget.report.views.common import (
     BRIEF,
     cost_header,
@@ -51,7 +47,6 @@ from cvxbudget.report.views.ranked_list import ranked_list_blocks
 from cvxbudget.report.views.value import value_blocks
 
 MOST_COST_COLUMNS = 2
-BRIEF_BUDGETS = 60
 
 
 def plan_document(result: Result, title: str) -> Document:
@@ -86,14 +81,25 @@ def plan_blocks(audit: Audit, verdict: Verdict) -> list[Block]:
     ]
 
 
-def headline(problem: Problem, verdict: Verdict) -> Figures:
-    """Return the objectives, and for a single plan how much it funds and spends."""
+def headline(problem: Problem, verdict: Verdict, chance: float | None = None) -> Figures:
+    """Return the objectives, and for a single plan how much it funds and spends.
+
+    `chance` is that of every budget holding, if a longer simulation than the verdict's has it.
+    """
     items = objective_figures(problem, verdict)
-    audit = verdict.audits[0]
-    if problem.scenarios:
-        return Figures(items)
+    if not problem.scenarios:
+        items += _funded_and_spent(verdict.audits[0])
+    chance = chance_of_holding(problem, verdict) if chance is None else chance
+    if chance is not None:
+        which = "every" if len(problem.budget_cells) > 1 else "the"
+        items.append((f"Chance that {which} budget holds", chance_figure(chance).text))
+    return Figures(items)
+
+
+def _funded_and_spent(audit: Audit) -> list[tuple[str, str]]:
+    problem = audit.problem
     counts = audit.ledger.counts
-    items.append(("Funded", f"{int((counts > 0).sum()):,} of {len(counts):,}"))
+    items = [("Funded", f"{int((counts > 0).sum()):,} of {len(counts):,}")]
     for position, resource in enumerate(resource_names(problem)[:MOST_COST_COLUMNS]):
         lines = [line for line in audit.spending if line.cell[1] == position]
         spent = amount(sum(line.used for line in lines))
@@ -108,7 +114,7 @@ def headline(problem: Problem, verdict: Verdict) -> Figures:
             items.append(
                 (f"{label}: {cost_header(problem, resource)}".replace(": Cost", ""), committed)
             )
-    return Figures(items)
+    return items
 
 
 def _cost_headers(problem: Problem) -> list[str]:
@@ -195,36 +201,6 @@ def _not_funded(audit: Audit) -> list[Block]:
     return [Heading("Not funded"), Table(headers, LazyRows(left, row), BRIEF // 2)] if left else []
 
 
-def budget_blocks(audit: Audit, tight: Container[object]) -> list[Block]:
-    """Return the table of the budgets. `tight` holds the cells of those to be marked so."""
-    problem = audit.problem
-    rows: list[list[Cell]] = []
-    for line in audit.spending:
-        row = [
-            problem.budget_name(line.cell),
-            figure(line.used),
-            figure(line.available, "unlimited"),
-        ]
-        use: list[Cell] = ["", ""]
-        if line.available is not None and line.available > 0:
-            share = float(line.used / line.available)
-            use = [Bar(share, line.cell in tight), Figure(f"{math.floor(share * 100)}%", share)]
-        rows.append([*row, *use, _state(line, line.cell in tight)])
-    table = Table(["Budget", "Used", "Available", "Use", "", ""], rows, BRIEF_BUDGETS)
-    note = (
-        [Text("Available includes what was carried over.", "quiet")] if problem.carry_over else []
-    )
-    return [Heading("Budgets"), table, *note]
-
-
-def _state(line: Spending, is_tight: bool) -> str:
-    if line.borrowed:
-        return "borrows"
-    if line.overspent or line.excess:
-        return "over"
-    return "tight" if is_tight else ""
-
-
 def _rules(audit: Audit) -> list[Block]:
     rows: list[list[Cell]] = [
         [rule.name, rule.sentence(), standing.detail, "binds" if standing.binds else ""]
@@ -265,6 +241,7 @@ def _totals(audit: Audit) -> list[Block]:
     # A price, a life or a mark that only goes into a recipe adds up to nothing that anyone reads.
     recipes = filter(None, (one.recipe for one in problem.parameters.values()))
     read = {name.name for recipe in recipes for name in recipe.names}
+    read |= set(problem.cost_risk.parameters())
     shown |= read - problem.totalled_parameters - problem.units.keys()
     if totals := {
         name: total for name, total in parameter_totals(audit).items() if name not in shown

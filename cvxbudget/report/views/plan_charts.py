@@ -16,12 +16,19 @@ MOST_PANELS = 8
 def spending_chart(audit: Audit, tight: set[Cell]) -> Chart:
     """Use against budget, in a panel for each resource."""
     problem = audit.problem
-    panels: dict[str, list[tuple[str, float, float, bool]]] = {}
+    panels: dict[str, list[tuple[str, float, float, bool, float]]] = {}
     for line in audit.spending:
         capital, resource, period = problem.budget_labels(line.cell)
         title = " / ".join(filter(None, (period and capital, cost_header(problem, resource))))
         available = math.nan if line.available is None else float(line.available)
-        bar = (period or capital or "", float(line.used), available, line.cell in tight)
+        contingency = float(line.contingency.amount)
+        bar = (
+            period or capital or "",
+            float(line.used),
+            available,
+            line.cell in tight,
+            contingency,
+        )
         panels.setdefault(title, []).append(bar)
     shown = [(title, *map(list, zip(*bars))) for title, bars in panels.items()][:MOST_PANELS]
     part = f" (the first {MOST_PANELS} of {len(panels)})" if len(panels) > MOST_PANELS else ""

@@ -24,6 +24,7 @@ from cvxbudget.report.document import (
     figure,
 )
 from cvxbudget.report.views.breakdown import breakdown_blocks, screen_blocks
+from cvxbudget.report.views.budgets import chance_figure, chance_of_holding
 from cvxbudget.report.views.common import (
     BRIEF,
     conflict_blocks,
@@ -206,6 +207,7 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
     blocks = verdict_blocks(base)
     if base.verdict:
         blocks.append(headline(base.problem, base.verdict))
+    blocks += _price_of_confidence(explanation)
     blocks += ranked_list_blocks(explanation.ranked_list)
     blocks += _against_ranking(explanation)
     blocks += _decision_prices(explanation)
@@ -215,6 +217,41 @@ def explanation_document(explanation: Explanation, title: str) -> Document:
     if not all(probe.exact for probe in explanation.probes):
         blocks.append(Text(BOUNDS_NOTE, "warn"))
     return Document(title, blocks)
+
+
+def _price_of_confidence(explanation: Explanation) -> list[Block]:
+    """Return the plan beside the best that is made on the base costs."""
+    base = explanation.base
+    problem = base.problem
+    blocks: list[Block] = []
+    for duty, probe in (pair for pair in explanation.mandates if pair[0].kind == "confidence"):
+        plans = [(f"At {duty.name} confidence", base), ("On the base costs", probe.result)]
+        rows: list[list[Cell]] = [
+            [
+                label,
+                figure(result.objective),
+                *value_cells(result, other_objectives(problem)),
+                chance_figure(chance_of_holding(problem, result.verdict) or 0),
+            ]
+            for label, result in plans
+            if result and result.verdict
+        ]
+        headers = [
+            "Plan",
+            objective_header(problem),
+            *other_objectives(problem),
+            "All budgets hold",
+        ]
+        price = _worth(probe, at_least_zero=False)
+        shown = price.text if isinstance(price, Figure) else str(price)
+        blocks += [
+            Heading("What the confidence costs"),
+            Figures([(headed(f"{objective_name(problem)} given up", problem), shown)]),
+            Table(headers, rows),
+        ]
+        if changes := probe.difference().summary():
+            blocks.append(Text(f"On the base costs: {changes}"))
+    return blocks
 
 
 def _change_headers(problem: Problem) -> list[str]:
@@ -272,7 +309,8 @@ def _condition_prices(explanation: Explanation) -> list[Block]:
     for name, probe in explanation.rules:
         rows.append([name, "rule", _worth(probe, at_least_zero=False), *_changes(probe)])
     for duty, probe in explanation.mandates:
-        rows.append([duty.name, duty.kind, _worth(probe), *_changes(probe)])
+        if duty.kind != "confidence":  # which has a section of its own
+            rows.append([duty.name, duty.kind, _worth(probe), *_changes(probe)])
     if not rows:
         return []
     table = Table(["Name", "Kind", headed("Cost", problem), *_change_headers(problem)], rows, BRIEF)

@@ -37,6 +37,7 @@ ADVICE = {
     "borrowing": "Raise the borrowing limit ({}).",
     "past_horizon": "Raise timing.past_horizon ({}).",
     "overspend": "Raise the overspend limit ({}).",
+    "confidence": "Lower or remove cost_risk.confidence ({}).",
 }
 OF_INVESTMENTS = ("mandatory", "excluded", "bound", "divisible")  # these share a sentence
 
@@ -96,8 +97,10 @@ def _least_addition(problem: Problem, budget: Cell, run: Run) -> Fraction | None
     formulation = Formulation(problem, elastic=budget)
     addition = formulation.addition
     built = Built(formulation, formulation.program(), [Goal(addition * -1)])
-    if problem.funding:  # with interest or fractions, the least rise can be any number at all
-        built = built._replace(program=replace(built.program, tolerance=COMPOUNDED_TOLERANCE))
+    has_contingency = problem.cost_risk.confidence is not None
+    if problem.funding or has_contingency:  # the least rise can then be any number at all
+        tolerance = max(COMPOUNDED_TOLERANCE, problem.tolerance * has_contingency)
+        built = built._replace(program=replace(built.program, tolerance=tolerance))
     x = Search(problem, replace(run, progress=None), built, breaks_ties=False).finish().x
     if x is None:
         return None

@@ -108,6 +108,7 @@ def _overspending(problem: Problem) -> Diagnosis | None:
 def _has_plain_budgets(problem: Problem) -> bool:
     """Tell whether each budget stands alone, and only the investments' own costs draw on it."""
     has_extra_costs = any(rule.reward and rule.reward.costs is not None for rule in problem.rules)
+    has_extra_costs |= problem.cost_risk.confidence is not None
     has_payers = problem.budget_shape[0] > 1
     return not (has_payers or problem.carry_over or problem.funding or has_extra_costs)
 

@@ -27,6 +27,8 @@ def describe(problem: Problem, members: list[Condition]) -> str:
             sentences.append(f'Rule "{name}": {problem.rules[key].sentence()}')
         elif kind == "screen":
             sentences.append(f"Nothing is done that fails {problem.screen[key].sentence()}.")
+        elif kind == "confidence":
+            sentences.append(f"Each budget leaves room for overruns, at {name} confidence.")
         elif kind == "objective":
             sentences.append(f'The ratio "{name}" needs a total {ratios[name].divisor} above 0.')
         elif member in of_funding:
