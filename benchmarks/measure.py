@@ -47,8 +47,9 @@ def ours(problem: Problem, seconds: float) -> Measurement:
 
 def peer(name: str, problem: Problem, seconds: float, folder: Path) -> Measurement | None:
     """On the exported model. None if the peer is not installed, or refuses the model."""
-    export, path = Export(problem), folder / "model.mps"
-    path.write_text(export.mps())
+    export = Export(problem)
+    path = folder / ("model.lp" if export.cones else "model.mps")
+    path.write_text(export.lp() if export.cones else export.mps())
     command = [PEER_PYTHON, HERE / "peers.py", name, path, str(seconds)]
     try:
         ran = subprocess.run(command, capture_output=True, timeout=3 * seconds + 10)
@@ -58,15 +59,19 @@ def peer(name: str, problem: Problem, seconds: float, folder: Path) -> Measureme
         return None if name == "gurobi" else Measurement(seconds, False, None)
     answer, objective = json.loads(ran.stdout.splitlines()[-1]), None
     if answer["values"] is not None:
-        formulation = Formulation(problem)
-        program = formulation.program()
-        x = np.array(
-            [answer["values"].get(column, 0) for column in export.columns[: program.width]]
-        )
-        if (point := completed(program, np.where(program.continuous, x, np.rint(x)))) is not None:
-            verdict = judge(problem, formulation.plans(point))
-            objective = None if verdict.faults else float(verdict.objective)
+        values = [answer["values"].get(column, 0) for column in export.columns]
+        objective = checked_objective(problem, np.array(values))
     return Measurement(answer["seconds"], answer["proven"] and objective is not None, objective)
+
+
+def checked_objective(problem: Problem, values: np.ndarray) -> float | None:
+    """What another solver's point is worth, or None if it does not pass the exact check."""
+    formulation = Formulation(problem)
+    program = formulation.program()
+    x = values[: program.width]
+    point = completed(program, np.where(program.continuous, x, np.rint(x)))
+    verdict = None if point is None else judge(problem, formulation.plans(point))
+    return None if verdict is None or verdict.faults else float(verdict.objective)
 
 
 def seeded(make: Callable[[int], Json], count: int) -> list[Problem]:

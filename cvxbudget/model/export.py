@@ -28,7 +28,7 @@ LARGEST_LIMIT = 10**19
 SMALLEST_WEIGHT = Fraction(1, 10**4)
 NEGATED = "The objective is negated: the best plan is worth minus this file's minimum."
 MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
-CONIC = "It has second-order cones, so it needs a solver such as SCIP, Gurobi or CPLEX."
+CONIC = "Its cones need a solver such as SCIP or Gurobi. CBC drops them, and so overspends."
 Weights = list[tuple[int, Fraction]]
 
 

@@ -75,6 +75,10 @@ def init(
     escalation: Annotated[
         str | None, Option("--escalation", metavar="RATE", help="The yearly rise of prices: 4%.")
     ] = None,
+    confidence: Annotated[
+        str | None,
+        Option("--confidence", metavar="CHANCE", help="That each budget holds: 80%, or none."),
+    ] = None,
     header: Annotated[
         str | None,
         Option("--header", metavar="PLACE", help="The headings: in row 6, rows 4-6 or column B."),
@@ -85,7 +89,7 @@ def init(
             "--role",
             metavar="COLUMN=ROLE",
             help="group, mandatory, option, requires, exclusive, start, earliest, latest, "
-            "duration, end, deadline, under_way or unused. Repeatable.",
+            "duration, end, deadline, under_way, low, high or unused. Repeatable.",
         ),
     ] = None,
     answer: Annotated[
@@ -133,6 +137,7 @@ def init(
         escalation=escalation,
         answer=tuple(answer or ()),
         budget=budget,
+        confidence=confidence,
     )
     if table is None and answers != Answers():
         raise ConfigError("These flags speak of a table. Name one: cvxbudget init projects.xlsx")

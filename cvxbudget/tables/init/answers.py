@@ -52,12 +52,16 @@ TOPICS = {
     "time-text": ("empty", "skip"),
     "outside": ("skip", "move"),
     "past-horizon": ("commit", "none"),
+    "estimates": ("amounts", "changes", "points", "factors", "percents", "differences", "ignore"),
+    "no-estimate": ("typical", "fixed", "skip"),
+    "odd-estimate": ("stretch", "skip"),
     "budget": ("right", "thousands", "millions", "times-thousand", "times-million"),
 }
 # What `--role COLUMN=ROLE` takes. The names, the value and the costs have flags of their own.
 UNUSED = "unused"
 TIME_ROLES = ("start", "earliest", "latest", "duration", "end", "deadline", "under_way")
-ROLES = ("group", "mandatory", "option", "requires", "exclusive", *TIME_ROLES, UNUSED)
+RISK_ROLES = ("low", "high")
+ROLES = ("group", "mandatory", "option", "requires", "exclusive", *TIME_ROLES, *RISK_ROLES, UNUSED)
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,7 @@ class Answers:
     escalation: str | None = None
     answer: tuple[str, ...] = ()
     budget: str | None = None
+    confidence: str | None = None
 
     def __post_init__(self) -> None:
         for topic, _, choice in (one.partition("=") for one in self.answer):

@@ -68,7 +68,7 @@ class TableKeys(TypedDict, total=False):
     keys: KeyColumns
     values: dict[str, Written]
     scores: dict[str, Written]
-    scales: dict[str, int]
+    scales: dict[str, int | Fraction]
     row_scales: dict[str, Written]
     decimal: str
     outlays: str

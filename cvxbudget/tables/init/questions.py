@@ -18,6 +18,7 @@ TYPED_FLAGS = {
     "--budget": "an amount such as 7%",
     "--discount-rate": "a rate such as 7%",
     "--escalation": "a rate such as 3.5%",
+    "--confidence": "a chance such as 85%",
     "--weight": "one weight such as Safety=40",
     "--horizon": "years such as 2027-2032",
 }

@@ -26,6 +26,8 @@ from cvxbudget.tables.init.budgets import (
     share_of_asked,
 )
 from cvxbudget.tables.init.draft import Draft, TableKeys
+from cvxbudget.tables.init.estimates.columns import find_estimates
+from cvxbudget.tables.init.estimates.section import read_estimates
 from cvxbudget.tables.init.outcome import checked_budget
 from cvxbudget.tables.init.place.extent import find_table, pin_header
 from cvxbudget.tables.init.questions import Inquiry, Question
@@ -95,6 +97,7 @@ STEPS = (
     totals.find_named_totals,
     status.find_closed_projects,
     units.find_currencies,
+    find_estimates,
     costs.find_costs,
     costs.find_signs,
     value.find_value,
@@ -119,6 +122,7 @@ STEPS = (
     units.settle_suffixes,  # a figure that was taken out of a text may have one too
     find_schedule,
     tie_out.check_total,
+    read_estimates,
     attributes.find_links,
     attributes.find_groups,
     units.name_units,

@@ -129,3 +129,14 @@ DURATION = (
     r"(.*(duration|dauer|years to (build|complete)|(construction|build) (years|time))|years$)"
 )
 HAS_STARTED = r"^(is |already )?(under ?way|started|in progress)\W*$"
+OVERRUN = r"\b(worst|pessimistic|p ?90|over-?runs?)\b"
+LOW_ESTIMATE = (
+    r"\b(low(er|est)?|min(imum)?|best(?! (estimate|guess))|optimistic|p ?10|under-?runs?)\b"
+)
+HIGH_ESTIMATE = rf"\b(high(er|est)?|upper|max(imum)?)\b|{OVERRUN}"
+LIKELIEST = r"\b(likel\w+|base(line)?|central|mid|expected|p ?50)\b"
+BESIDE_AN_ESTIMATE = (
+    r"\b(costs?|capex|capital|project|total|price|est|estimated?s?|case|scenario|range|bound|end"
+    r"|side|accuracy|uncertainty|tolerance|variation|risk|possible|factor|multiplier|percent(age)?"
+    r"|pct|of|in|the|vs|base|thousands?|millions?|mm|mn|bn|[km]?(usd|eur|gbp|cad|aud|nzd|chf))\b"
+)

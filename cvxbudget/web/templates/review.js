@@ -6,6 +6,7 @@ const ROLES = {
   group: "Group", mandatory: "Mandatory", option: "Option", requires: "Requires", exclusive: "Exclusive",
   start: "Year asked for", earliest: "Earliest start", latest: "Latest start", duration: "Duration",
   end: "End year", deadline: "Deadline", under_way: "Under way",
+  low: "Low estimate", high: "High estimate",
 };
 let view = null, earlier = [], budgetRead = null;
 

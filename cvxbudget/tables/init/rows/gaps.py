@@ -40,7 +40,7 @@ def _projects(draft: Draft) -> list[Hashable]:
     return list(draft.row_names())
 
 
-def _with_other_lines(draft: Draft, rows: Iterable[int]) -> list[int]:
+def with_other_lines(draft: Draft, rows: Iterable[int]) -> list[int]:
     """Return these rows and their projects' other lines, since part of a project is no project."""
     projects = _projects(draft)
     own = {projects[row] for row in rows}
@@ -63,7 +63,7 @@ def _settle_texts(draft: Draft, noun: str, columns: list[Column]) -> None:
     rows = sorted({row for cells in faulty.values() for row in cells})
     texts = [cell for cells in faulty.values() for cell in cells.values()]
     figures = {one: figures_in(draft, one, cells.values()) for one, cells in faulty.items()}
-    lines = _with_other_lines(draft, rows)
+    lines = with_other_lines(draft, rows)
     is_unknown = all(map(is_placeholder, texts)) and not draft.has_figure(columns)[lines].any()
     is_evident = is_unknown and _may_go_unasked(draft, noun, lines)
     evidence = Evidence("skip", f"the {noun} is not known yet") if is_evident else None
@@ -115,7 +115,7 @@ def _ways_to_read(
 def _leave_out_faulty(draft: Draft, column: Column, noun: str, asked: Iterable[int]) -> None:
     """Leave out the projects of those cells that were asked about, and are still no numbers."""
     cells = faulty_cells(draft, column).keys() & asked
-    lines = _with_other_lines(draft, cells)
+    lines = with_other_lines(draft, cells)
     labels = sorted({column.labels[row] for row in cells})
     if lines and column.rows_with(labels) == lines:
         draft.leave_out_cells(column, labels)

@@ -8,7 +8,7 @@ from typing import cast
 from cvxbudget.errors import ConfigError
 from cvxbudget.formats.patch import ABSENT
 from cvxbudget.tables.body import first_text
-from cvxbudget.tables.init.answers import TIME_ROLES, UNUSED
+from cvxbudget.tables.init.answers import RISK_ROLES, TIME_ROLES, UNUSED
 from cvxbudget.tables.init.draft import Draft
 from cvxbudget.tables.init.questions import Choice, Question, Stage, quoted
 from cvxbudget.tables.init.rows.cells import read_as
@@ -127,7 +127,7 @@ def ask_about_refusal(draft: Draft, error: ConfigError) -> None:
     suspects = [
         one
         for one in draft.columns.all
-        if one.role in (*OPTIONAL_ROLES, *TIME_ROLES, "option")
+        if one.role in (*OPTIONAL_ROLES, *TIME_ROLES, *RISK_ROLES, "option")
         and one.heading != draft.table.get("sheet_column")  # no flag takes its role away
     ]
     named = [

@@ -1,0 +1,1 @@
+"""Low and high estimates of the costs, which become `cost_risk`."""
