@@ -12,7 +12,7 @@ import cvxbudget
 from benchmarks.commands import commands, limits, tables
 from benchmarks.memory import memory
 from benchmarks.objectives import fronts
-from benchmarks.overruns import overruns, simulation
+from benchmarks.overruns import approximation, overruns, simulation
 from benchmarks.page import page, review
 from benchmarks.programme import programme
 from benchmarks.solving import knapsacks, money, proofs, quality, techniques, uncertainty
@@ -32,6 +32,7 @@ ALL = (
     programme,
     overruns,
     simulation,
+    approximation,
     formulas,
     sensitivity,
     page,

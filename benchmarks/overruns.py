@@ -145,3 +145,24 @@ def simulation(folder: Path) -> None:
 
         seconds = timed(partial(_plain_numpy, name), run, partial(run, "--threads", "1"), repeats=1)
         print_row([name, *(f"{one:.1f}" for one in seconds), max(peaks)])
+
+
+def approximation(folder: Path) -> None:
+    """Print the simulated chance of a budget that has just the contingency for a confidence."""
+    confidences = (0.5, 0.8, 0.9, 0.99)
+    print_header("The true chance", "Range", "Projects", *(f"At {one:.0%}" for one in confidences))
+    for name, high in (("triangular", 1.3), ("triangular", 3), ("pert", 2), ("lognormal", 4)):
+        for count in (1, 30):
+            risks = ({"distribution": name, "high": high, "confidence": one} for one in confidences)
+            chances = [f"{_true_chance(count, risk):.1%}" for risk in risks]
+            print_row([f"{name}, 0.9 to {high}", count, *chances])
+
+
+def _true_chance(count: int, risk: Config) -> float:
+    names = [f"P{n}" for n in range(count)]
+    parameters = {"net_present_values": 1, "costs": 100, "available_capitals": "unlimited"}
+    config = {"version": 1, "sets": {"investments": names}, "parameters": parameters}
+    config["cost_risk"] = {"low": 0.9} | risk
+    (budget,) = cvxbudget.solve(cvxbudget.load(config)).budgets
+    parameters["available_capitals"] = budget.used + budget.contingency
+    return cvxbudget.simulate(config, names).to_dict()["chance"]

@@ -39,6 +39,9 @@ from cvxbudget.solving.ties.swaps import Swaps, keeping
 from cvxbudget.solving.ties.waste import without_waste
 
 RATIO_DENOMINATOR = 10**60  # keeps a ratio of long fractions within a float's range
+# Best shares on a cone's edge are alone there, and floats cannot search a single point. So a later
+# priority may give up this much of the one that they serve.
+CURVED_LEEWAY = Fraction(1, 10**7)
 
 
 class Best(NamedTuple):
@@ -46,6 +49,14 @@ class Best(NamedTuple):
 
     x: Array | None
     is_proven: bool
+
+
+def _is_curved(program: Program, goal: Goal) -> bool:
+    """Tell whether a goal counts continuous columns, and a cone's root does too."""
+    continuous = program.continuous
+    cones = (cone.free for cone in program.cones)
+    has_shares = any(continuous[one.columns[one.margins != 0]].any() for one in cones)
+    return has_shares and any(continuous[total.collected[0]].any() for total in goal.totals)
 
 
 @dataclass
@@ -144,7 +155,8 @@ class Search:
                 self.x = None
                 self.proven = all_proven
                 return None
-            floors.append(self._conclude(goal, x, is_proven))
+            leeway = CURVED_LEEWAY if later and _is_curved(program, goal) else Fraction(0)
+            floors.append(self._conclude(goal, x, is_proven, leeway))
             points = [x]
             if self._ties is not None:
                 continue
@@ -156,10 +168,10 @@ class Search:
         self.proven = all_proven
         return program
 
-    def _conclude(self, goal: Goal, x: Array, is_proven: bool) -> Fraction:
+    def _conclude(self, goal: Goal, x: Array, is_proven: bool, leeway: Fraction) -> Fraction:
         """Record a goal's best point, and return the score that later goals have to keep."""
         score = goal.score(x)
-        floor = score - goal.tolerance * abs(score)
+        floor = score - max(goal.tolerance, leeway) * abs(score)
         if self._is_at_first_goal and is_proven:
             self._best_score = score
         self.x = x

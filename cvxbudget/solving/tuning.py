@@ -50,7 +50,7 @@ class Cones:
     node_excess: float = 1e-3  # likewise at a fractional node of a tree
     node_depths: int = 8  # a tree seeks cuts at every so many levels
     repairs: int = 6  # times that a rounded plan is moved back inside the cones
-    heuristic_solves: int = 4  # of a search that is to prove nothing, each with more cuts
+    heuristic_solves: int = 3  # of a search that is to prove nothing, each with more cuts
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from cvxbudget.solving import tuning
 from cvxbudget.solving.auto.branching import suits_branching
 from cvxbudget.solving.auto.prove import branch_and_bound
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.exact.completion import completed
 from cvxbudget.solving.exact.proof import solve_exactly
 from cvxbudget.solving.exact.request import Request
 from cvxbudget.solving.presolve.tighten import tightened
@@ -70,6 +71,9 @@ def best_tied(program: Program, goal: Goal, x: Array, clock: Clock) -> Array:
     """
     aimed = program.maximising(goal.gain)
     if aimed.free_columns > tuning.TIES.most_columns:
+        return x
+    # Where the best shares lie on a cone's curved edge, no others are as good, or can be shown so.
+    if aimed.cones and aimed.is_mixed and completed(aimed, x.astype(float)) is None:
         return x
     value = aimed.value(x)
     narrowed = narrowed_to(aimed, aimed.next_above(value), clock)
