@@ -81,7 +81,7 @@ def test_a_missing_backend_names_its_install_command(monkeypatch):
 def test_public_names():
     assert all(getattr(cvxbudget, name) for name in cvxbudget.__all__)
     released = "ConfigError Model Problem Result __version__ build load solve Report alternatives check compare evaluate explain sweep tradeoff"
-    assert sorted(cvxbudget.__all__) == sorted([*released.split(), "sensitivity"])
+    assert sorted(cvxbudget.__all__) == sorted([*released.split(), "sensitivity", "simulate"])
 
 
 @pytest.mark.parametrize(
