@@ -13,13 +13,14 @@ tables:
     values:
       net_present_values: Benefit
       costs: Cost
+      likeliest: Cost       # a copy, so that a what-if on the costs moves their ranges along
       best_case: Best case
       worst_case: Worst case
 
 parameters:
   available_capitals: {index: [time_periods], values: [7500, 7500, 6500]}
-  low: {formula: "best_case / costs"}
-  high: {formula: "worst_case / costs"}
+  low: {formula: "best_case / likeliest"}
+  high: {formula: "worst_case / likeliest"}
 
 timing: {latest: 2029}
 economics: {discount_rate: 0.05}

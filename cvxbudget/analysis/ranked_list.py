@@ -179,7 +179,9 @@ class RankedList:
         for resource, period in np.argwhere(is_short & is_limited & (needs.numerators > 0))[:1]:
             _, *labels = self.problem.budget_labels((0, resource, period))
             name = " / ".join(filter(None, labels[: 1 if self.pools_periods else 2]))
-            need, room = (amount(own.at(resource, period)) for own in (needs, left))
+            need, room = (
+                amount(max(own.at(resource, period), Fraction())) for own in (needs, left)
+            )
             return f"it needs {need}{f' of {name}' * bool(name)}; a better mix leaves {room}"
         return ""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem import result_entries as entries
@@ -99,9 +100,9 @@ def check_request(problem: Problem, samples: int, seed: int) -> None:
         cause = "simulate needs the range of the costs, and the config has no cost_risk"
         raise ConfigError(f"{cause}. Add that section, or try {example}.")
     most = MOST_CELLS // len(problem.budget_cells)
-    if not FEWEST_SAMPLES <= samples <= most:
-        raise ConfigError(f"--samples: give from {FEWEST_SAMPLES} to {most:,}.")
-    if seed < 0:
+    if not (isinstance(samples, Integral) and FEWEST_SAMPLES <= samples <= most):
+        raise ConfigError(f"--samples: give a whole number from {FEWEST_SAMPLES} to {most:,}.")
+    if not isinstance(seed, Integral) or seed < 0:
         raise ConfigError("--seed: give a whole number from 0 up.")
 
 

@@ -28,7 +28,7 @@ from cvxbudget.problem.cost_risk.simulation import BATCHES, Batch
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.report.document import Document
-from cvxbudget.report.views.budgets import short_simulations, shortfall_warning
+from cvxbudget.report.views.budgets import short_simulations, shortfall_warning, underrun_warnings
 from cvxbudget.report.views.evaluation import evaluation_document
 from cvxbudget.report.views.reasons import alternatives_document, explanation_document, why_document
 from cvxbudget.report.views.scenarios import check_document, compare_document
@@ -86,8 +86,13 @@ class Worker:
     def solve(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Report:
         """Return the report of `result`."""
         result = self.result(baseline, max_changes)
-        if warning := shortfall_warning(self.problem, short_simulations(result.verdict)):
-            warn([] if self.quiet else [warning])
+        if self.problem.cost_risk and result.verdict and not self.quiet:
+            warn(filter(None, [shortfall_warning(self.problem, short_simulations(result.verdict))]))
+            warn(
+                dict.fromkeys(
+                    one for own in result.verdict.audits for one in underrun_warnings(own)
+                )
+            )
         return self._ended(plan_report(result, self.case))
 
     def explain(self, label: str | None) -> Report:

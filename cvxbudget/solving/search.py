@@ -18,6 +18,7 @@ from cvxbudget.model.scenarios.extensive_form import formulate
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import AUTO, Credit, OwnMethod
 from cvxbudget.problem.basics.status import Stop
+from cvxbudget.problem.funding import LEAST_DISTINCT_SHARE
 from cvxbudget.problem.objectives import Goal
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
@@ -49,6 +50,10 @@ class Best(NamedTuple):
 
     x: Array | None
     is_proven: bool
+
+
+def _differ_by_slivers(x: Array, other: Array) -> bool:
+    return bool(np.abs(x.astype(float) - other.astype(float)).max() < LEAST_DISTINCT_SHARE)
 
 
 def _is_curved(program: Program, goal: Goal) -> bool:
@@ -142,6 +147,7 @@ class Search:
         points = [*self._starting_points(built), *self.points]
         floors = []
         all_proven = True
+        leeway = Fraction(0)  # that the last goal has left
         for number, goal in enumerate(built.goals):
             later = built.goals[number + 1 :]
             share = tuning.SCHEDULE.earlier_goal_share if later else 1
@@ -155,6 +161,8 @@ class Search:
                 self.x = None
                 self.proven = all_proven
                 return None
+            if leeway and _differ_by_slivers(x, points[0]):  # which only the leeway has bought
+                x = points[0]
             leeway = CURVED_LEEWAY if later and _is_curved(program, goal) else Fraction(0)
             floors.append(self._conclude(goal, x, is_proven, leeway))
             points = [x]

@@ -284,3 +284,36 @@ def test_pairs_that_have_no_meaning_are_refused():
     uncertain["parameters"]["worst"] = 1.5
     outcomes = {"calm": {"probability": 0.5, "values": 0.95}, "wild": {"probability": 0.5}}
     assert "in the future calm" in mistakes(uncertain | {"uncertainties": {"worst": outcomes}})
+
+
+def test_identical_projects_beside_a_divisible_one():
+    config = alike(26, 610, correlation=0) | {"divisible": ["P0"]}
+    config["parameters"]["net_present_values"]["values"] = [5] + [7] * 25
+    result = cvxbudget.solve(cvxbudget.load(config), threads=1)
+    assert (result.status, result.own_method) == ("optimal", None)
+    assert 35 < result.objective < 36 and len(result.selection) == 6
+
+
+def test_capitals_with_the_same_costs_each_get_their_cuts(solver):
+    config = alike(3, 0) | {"funding": {"split": True}}
+    config["sets"]["capitals"] = ["bonds", "cash"]
+    config["parameters"]["available_capitals"] = {"index": ["capitals"], "values": [178, 178]}
+    check_shares(config, solver)
+
+
+def test_a_later_priority_is_proven_and_funds_no_slivers():
+    objectives = {
+        "value": {"maximize": "net_present_values"},
+        "jobs": {"maximize": "jobs", "priority": 2},
+    }
+    config = alike(4, 300) | {"divisible": True, "objectives": objectives}
+    config["parameters"]["net_present_values"]["values"] = [1, 20, 30, 40]
+    config["parameters"]["jobs"] = {"index": ["investments"], "values": [50, 1, 1, 1]}
+    result = cvxbudget.solve(cvxbudget.load(config))
+    assert result.status == "optimal"
+    assert [pick.investment for pick in result.selection] == ["P1", "P2", "P3"]
+
+
+def test_a_plan_that_counts_on_underruns_is_warned_of(folder):
+    ran = cli("solve", folder("plan.json", alike(3, 280, low=0.5, high=1, confidence=0.5)))
+    assert "The base costs pass budget" in ran.stderr

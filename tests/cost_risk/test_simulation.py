@@ -158,7 +158,9 @@ def test_the_reports_draw_the_curves_and_keep_names_as_text(folder):
 
 def test_requests_that_cannot_be_met(folder):
     assert "has no cost_risk" in cli("simulate", CONFIGS / "plant.yaml", code=2).stderr
-    assert "--samples: give from" in cli("simulate", EXAMPLE, "--samples", 3, code=2).stderr
+    assert (
+        "--samples: give a whole number" in cli("simulate", EXAMPLE, "--samples", 3, code=2).stderr
+    )
     assert "--seed" in cli("simulate", EXAMPLE, "--seed", -1, code=2).stderr
     impossible = projects([100], 50) | {"settings": {"mandatory": ["P0"]}}
     assert cli_json("simulate", folder("plan.json", impossible), code=3)["status"] == "infeasible"

@@ -26,6 +26,7 @@ ENDS = ("low", "high")
 LEAST_CONFIDENCE = Fraction(1, 2)  # below it the plans that hold are no longer a convex set
 LARGEST_FACTOR = 100
 DOUBTFUL_FACTOR = 5
+ROUNDING = Fraction(1, 10**12)  # two formulas may round one number to different places
 AS_FACTORS = "They are factors on the cost: 0.9 is 10% under, and 1.3 is 30% over."
 
 
@@ -138,7 +139,7 @@ def range_faults(problem: Problem, where: str = "") -> Iterator[tuple[str, str]]
     kind = DISTRIBUTIONS[problem.cost_risk.distribution]
     leaves_out_one = f"a {kind.name} range has to include 1, the cost as given"
     tests = (
-        ("low", _above(low + high.scaled(-1), 0), "low is above high"),
+        ("low", _above(low + high.scaled(-1), ROUNDING), "low is above high"),
         ("low", _above(low, 1) & kind.holds_one, leaves_out_one),
         ("high", _below(high, 1) & kind.holds_one, leaves_out_one),
         ("low", _below(low, Fraction(kind.least_low)), f"low is at least {kind.least_low}"),

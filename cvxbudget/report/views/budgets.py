@@ -28,7 +28,21 @@ def budget_blocks(audit: Audit, tight: Container[object]) -> list[Block]:
         notes += _risk_notes(problem, simulation)
     else:
         table = _as_given(audit, tight)
-    return [Heading("Budgets"), table, *(Text(note, "quiet") for note in notes)]
+    blocks: list[Block] = [Heading("Budgets"), table, *(Text(note, "quiet") for note in notes)]
+    return blocks + [Text(warning, "warn") for warning in underrun_warnings(audit)]
+
+
+def underrun_warnings(audit: Audit) -> list[str]:
+    """Return a warning if a budget holds only because its costs are expected to fall."""
+    names = [
+        audit.problem.budget_name(line.cell)
+        for line in audit.spending
+        if line.balance is not None and line.leeway is not None and not line.excess
+        if line.balance + line.leeway < 0
+    ]
+    cause = "The plan counts on costs below those given, as the ranges make likely"
+    warning = f"The base costs pass {listing(names, most=4)}. {cause}. Check low and high."
+    return [warning] if names else []
 
 
 def _as_given(audit: Audit, tight: Container[object]) -> Table:
@@ -75,6 +89,8 @@ def _risk_notes(problem: Problem, simulation: Simulation) -> list[str]:
     else:
         notes.append("The plan is made on the base costs. cost_risk.confidence adds a contingency.")
     notes.append(f"Chance: that it holds, in {simulation.samples:,} samples of the costs.")
+    if any(one.line.leeway != 0 for one in simulation.budgets):
+        notes.append("Headroom may be below 0 by what may be borrowed or overspent.")
     if short_of_confidence(problem, simulation):
         notes.append("Short: over two points under the confidence. `simulate` shows why.")
     return notes
@@ -93,7 +109,7 @@ def estimate(value: Number | None, line: Spending) -> Cell:
     if value is None:
         return ""
     size = max(abs(float(line.used)), abs(float(value)))
-    places = max(ESTIMATE_DIGITS - 1 - math.floor(math.log10(size or 1)), 0)
+    places = max(ESTIMATE_DIGITS - 1 - math.floor(math.log10(size)), 0) if size else 0
     return Figure(f"{round(float(value), places) + 0:,.{places}f}", float(value))
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from cvxbudget.analysis.plans.evaluate import Evaluation
 from cvxbudget.problem.basics.status import Status
-from cvxbudget.problem.basics.wording import counted, full_amount, listing, signed
+from cvxbudget.problem.basics.wording import amount, counted, full_amount, listing, signed
 from cvxbudget.problem.result_dict import BaselineFields
 from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.document import (
@@ -64,13 +64,18 @@ def validity_blocks(verdict: Verdict) -> list[Block]:
     broken = counted(len(verdict.breaches), "condition")
     blocks: list[Block] = [Text(f"The plan is not valid: it breaks {broken}.", "bad")]
     for breach in verdict.breaches[:BRIEF]:
-        excess = f" Over by {full_amount(breach.excess)}." if breach.excess else ""
+        excess = f" Over by {_excess_text(breach.excess)}." if breach.excess else ""
         blocks.append(Text(f"- {breach.sentence}{excess}"))
     if _has_rounded_shares(verdict):
         cause = "Its shares look rounded, which alone can put a plan a hair over a limit."
         remedy = "The lock that `check --update` writes has them exactly."
         blocks.append(Text(f"{cause} {remedy}", "warn"))
     return blocks
+
+
+def _excess_text(excess: Fraction) -> str:
+    """Return all of an excess's digits, unless it has a root's or a float's endless ones."""
+    return amount(excess) if excess.denominator > 10**FLOAT_DECIMALS else full_amount(excess)
 
 
 def _has_rounded_shares(verdict: Verdict) -> bool:

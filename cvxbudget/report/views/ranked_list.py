@@ -33,7 +33,8 @@ def _summary(ranked: RankedList, aim: str) -> str:
     problem = ranked.problem
     where = "in all periods together" if ranked.pools_periods else ""
     first = "What has to be done comes first. " * bool(problem.required.any())
-    fit = " ".join(filter(None, [f"{ranked.line:,} of {len(ranked.options):,} fit", where]))
+    how = "with their contingency" * (problem.cost_risk.confidence is not None)
+    fit = " ".join(filter(None, [f"{ranked.line:,} of {len(ranked.options):,} fit", how, where]))
     if (ranked.gains[ranked.line : ranked.line + 1] <= 0).any():
         fit = f"{ranked.line:,} of {len(ranked.options):,} are all that are worth doing"
     gain = amount(round(float(ranked.gains[: ranked.line].sum()), 9))

@@ -59,7 +59,10 @@ class OuterApproximation:
             return None
         if self.program.is_mixed and (best := best_point_to_cut_at(self.program, x)) is not None:
             rows += self.cuts.at(best)
-        distinct = {row.weights.tobytes(): row for row in (*self._waiting, *rows)}
+        distinct = {
+            (row.columns.tobytes(), row.weights.tobytes(), row.limit): row
+            for row in (*self._waiting, *rows)
+        }
         self._waiting = []
         self.solves_left -= 1
         return with_rows(program, distinct.values())

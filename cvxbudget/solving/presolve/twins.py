@@ -48,6 +48,8 @@ def merged_twins(structure: Structure) -> Twins | None:
     if is_first.sum() >= too_many_kinds:
         return None
 
+    if program.cones:
+        return _in_turn(program, candidates[order], is_first)
     start_of_run = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
     first = np.arange(program.width)
     first[candidates[order]] = candidates[order[start_of_run]]
@@ -57,13 +59,25 @@ def merged_twins(structure: Structure) -> Twins | None:
     return Twins(replace(program, upper=upper), first, place)
 
 
+def _in_turn(program: Program, columns: Array, is_first: Array) -> Twins:
+    """Keep the twins apart, and let each be done only after the one before it.
+
+    A cone's cuts are exact at yes-or-no columns, and cannot be at a count of merged ones.
+    """
+    later = np.flatnonzero(~is_first)
+    pairs = np.concatenate([columns[later], columns[later - 1]])
+    signs = np.repeat([1, -1], len(later))
+    ordered = program.with_rows(np.tile(np.arange(len(later)), 2), pairs, signs, 0 * later)
+    return Twins(ordered, np.arange(program.width), np.zeros(program.width, dtype=np.int64))
+
+
 def _profiles(structure: Structure, columns: Array) -> Array:
     """Return a row for each column, with all that twins must have in common."""
     program = structure.program
     parts = [structure.objective[columns], program.matrix[:, columns].toarray().T]
     for cone in program.cones:
         is_free = cone.columns != FIXED
-        # A count adds its units' variances only where each was a whole investment.
+        # A column that shares its margin with others of its investment is no twin.
         apart = Exact(np.where(cone.terms.is_additive, -1, cone.columns))
         for numbers in (cone.terms.weights, cone.terms.margins, apart):
             kinds = np.zeros(program.width)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,13 @@ from cvxbudget.tables.init.columns import Column
 USUAL_FACTORS = {"low": (0.35, 1.0), "high": (1.03, 5.0)}
 
 
+class Cells(NamedTuple):
+    """One end's numbers, with NaN for none. `sign` is −1 for lows that are written without any."""
+
+    numbers: Array
+    sign: int
+
+
 class Notation(NamedTuple):
     """A cell is an amount or a share of the cost, and either the estimate or a change to it."""
 
@@ -21,26 +29,16 @@ class Notation(NamedTuple):
     is_change: bool
     per: int = 1  # 100 where a bare 30 stands for 30%
 
-    def factors(self, end: str, cells: Array, costs: Array) -> Array:
-        """Return the factor on each cost. A low change lowers it, with or without its minus."""
+    def factors(self, cells: Cells, costs: Array) -> Array:
+        """Return the factor on each cost, or NaN. An estimate of 0, as a dash gives, is none."""
         with np.errstate(all="ignore"):
-            shares = cells / (costs if self.is_amount else self.per)
-        if not self.is_change:
-            return shares
-        return 1 - np.abs(shares) if end == "low" else 1 + shares
+            shares = cells.numbers / (costs if self.is_amount else self.per)
+        return 1 + cells.sign * shares if self.is_change else np.where(shares, shares, np.nan)
 
-    def formula(self, end: str, cell: str, cost: str, *, has_minus: bool, has_plus: bool) -> str:
-        """Return the same as a formula, given the signs that the column's cells have."""
-        if self.is_change and end == "low" and has_minus and has_plus:
-            cell = f"max({cell}, -{cell})"
+    def formula(self, cell: str, sign: int, cost: str) -> str:
+        """Return the same as a formula."""
         share = f"{cell} / {cost}" if self.is_amount else cell + f" / {self.per}" * (self.per > 1)
-        if not self.is_change:
-            return share
-        return f"1 - {share}" if end == "low" and has_plus else f"1 + {share}"
-
-    def cell_for(self, factor: float) -> float:
-        """Return what a list of shares would hold for a factor."""
-        return (factor - self.is_change) * self.per
+        return f"1 {'+' if sign > 0 else '-'} {share}" if self.is_change else share
 
 
 NOTATIONS = {
@@ -51,19 +49,20 @@ NOTATIONS = {
     "percents": Notation("Percent of the cost: 130 is 30% more", False, is_change=False, per=100),
     "differences": Notation("Amounts less or more than the cost", is_amount=True, is_change=True),
 }
+NEVER_EVIDENT = "differences"  # any two columns of smaller numbers than the cost would fit it
 
 
 def plausible_notations(
-    columns: dict[str, Column], cells: dict[str, Array], costs: Array
+    columns: Mapping[str, Column], cells: Mapping[str, Cells], costs: Array
 ) -> list[str]:
-    """Return the notations in which the cells, with NaN for none, are a usual range."""
+    """Return the notations in which the cells are a usual range."""
     has_sign = any(cell.endswith("%") for one in columns.values() for cell in one.cells)
     is_percent = has_sign or any(one.says(r"%|percent|\bpct\b") for one in columns.values())
 
     def is_plausible(notation: Notation) -> bool:
         if (notation.is_amount and is_percent) or (notation.per > 1 and has_sign):
             return False
-        return all(_is_usual(end, notation.factors(end, cells[end], costs)) for end in cells)
+        return all(_is_usual(end, notation.factors(cells[end], costs)) for end in cells)
 
     return [name for name, notation in NOTATIONS.items() if is_plausible(notation)]
 

@@ -1,283 +1,256 @@
-"""Turns the columns of estimates into `cost_risk`, and asks for the confidence."""
+"""Turns the columns of estimates into each project's factors, and those into `cost_risk`."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from fractions import Fraction
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from cvxbudget.errors import ConfigError
 from cvxbudget.formats.layout import Written
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.basics.wording import amount, listing, percent
-from cvxbudget.problem.cost_risk.distributions import FactorDistribution, Lognormal, Triangular
+from cvxbudget.problem.basics.wording import amount, listing
+from cvxbudget.problem.cost_risk.distributions import FactorDistribution
 from cvxbudget.problem.cost_risk.section import CostRisk
 from cvxbudget.problem.portfolio import COSTS
-from cvxbudget.tables.amounts import read_cell
+from cvxbudget.tables.amounts import CURRENCY
 from cvxbudget.tables.init.answers import UNUSED
 from cvxbudget.tables.init.columns import Column, headings_of
-from cvxbudget.tables.init.draft import Draft, sentence
-from cvxbudget.tables.init.estimates.columns import ENDS, estimate_columns
-from cvxbudget.tables.init.estimates.notations import NOTATIONS, Notation, plausible_notations
-from cvxbudget.tables.init.questions import Choice, Evidence, Question, Stage, quoted, repeated
+from cvxbudget.tables.init.draft import Draft
+from cvxbudget.tables.init.estimates.columns import (
+    ENDS,
+    base_columns,
+    distribution_of,
+    estimate_columns,
+)
+from cvxbudget.tables.init.estimates.confidence import as_confidence, find_confidence
+from cvxbudget.tables.init.estimates.notations import (
+    NEVER_EVIDENT,
+    NOTATIONS,
+    Cells,
+    Notation,
+    plausible_notations,
+)
+from cvxbudget.tables.init.estimates.odd_rows import OddRows
+from cvxbudget.tables.init.questions import YOUR_ANSWER, Evidence, Stage
 from cvxbudget.tables.init.roles.units import stated_power
 from cvxbudget.tables.init.rows.cells import in_notation, read_as
-from cvxbudget.tables.init.rows.gaps import with_other_lines
 
-NO_CONFIDENCE = "none"
-CONFIDENCES = {
-    "80%": "80%: each budget holds four times in five",
-    "70%": "70%",
-    "90%": "90%",
-    "50%": "50%: it holds as often as not",
-    NO_CONFIDENCE: "None: plan on the costs as given, and only report the chances",
-}
-SLACK = 1e-12  # of a factor in floats
+BASE = "base_estimate"  # a copy of the costs, so that a what-if on those leaves the factors alone
+LEAST_UNIT_RATIO = 300  # of an estimate to its cost, from which its unit must be another
+TYPED_PLACES = 6
 
 
 def read_estimates(draft: Draft) -> None:
     """Have the config work each project's factors out from its estimates."""
     columns = estimate_columns(draft)
-    if columns and "count_column" not in draft.table:  # a count of projects cannot overrun
-        _Estimates(draft, columns).write()
-    elif (draft.answers.confidence or NO_CONFIDENCE).lower() != NO_CONFIDENCE:
-        remedy = "Name them with --role COLUMN=low and --role COLUMN=high."
-        raise ConfigError(f"--confidence needs low and high estimates of the costs. {remedy}")
+    if not columns or "count_column" in draft.table:  # a count of projects cannot overrun
+        if draft.answers.confidence and as_confidence(draft.answers.confidence):
+            remedy = "Name them with --role COLUMN=low and --role COLUMN=high."
+            raise ConfigError(f"--confidence needs low and high estimates of the costs. {remedy}")
+        return
+    values = dict(draft.table["values"])
+    bases = base_columns(draft, columns)
+    distribution = distribution_of(draft, columns) if bases else None
+    if not (bases and distribution and _Estimates(draft, columns, bases).write(distribution)):
+        draft.table["values"] = values
+        draft.read_figures()
+        draft.say("Not used", listing([one.take(UNUSED) for one in columns.values()]), YOUR_ANSWER)
 
 
 class _Estimates:
     """One reading of the columns. Its arrays run over all the rows of the body."""
 
-    def __init__(self, draft: Draft, columns: dict[str, Column]) -> None:
+    def __init__(self, draft: Draft, columns: dict[str, Column], bases: list[Column]) -> None:
         self.draft = draft
         self.columns = columns
-        self.headings = listing(headings_of(columns.values()))
         self.parameters = {end: f"{end}_estimate" for end in columns}
-        self.values = draft.table["values"]
-        self.values |= {self.parameters[end]: one.heading for end, one in columns.items()}
+        estimates = {self.parameters[end]: one.heading for end, one in columns.items()}
+        base = list(headings_of(bases)) if len(bases) > 1 else bases[0].heading
+        # The costs come later, so that their columns are still accounted for as costs.
+        draft.table["values"] = {BASE: base, **draft.table["values"], **estimates}
         draft.read_figures()
-        self.costs = self._row_costs()
+        scales = draft.table.get("scales", {})
+        parts = (self._numbers(one) * float(scales.get(one.heading, 1)) for one in bases)
+        self.base_sign = -1 if "outlays" in draft.table else 1
+        self.costs = np.asarray(sum(parts)) * self.base_sign
         self.has_cost = np.zeros(len(self.costs), dtype=bool)
         self.has_cost[draft.columns.rows] = self.costs[draft.columns.rows] > 0
-        are_percentiles = all(one.says(r"\bp ?[19]0\b") for one in columns.values())
-        is_a_pair = len(columns) == len(ENDS)
-        self.distribution: type[FactorDistribution] = (
-            Lognormal if are_percentiles and is_a_pair else Triangular
-        )
+        self.cells = {end: self._cells(end, column) for end, column in columns.items()}
 
-    def _row_costs(self) -> Array:
-        draft = self.draft
-        sign = -1 if "outlays" in draft.table else 1
-        scales = draft.table.get("scales", {})
-        parts = (
-            draft.figures[one.at].numbers.floats() * sign * float(scales.get(one.heading, 1))
-            for one in draft.cost_columns
-        )
-        return np.asarray(sum(part.clip(min=0) if sign < 0 else part for part in parts))
+    def _numbers(self, column: Column) -> Array:
+        return self.draft.figures[column.at].numbers.floats()
 
     def _unit(self, column: Column) -> Fraction:
         """Return what brings a column into the unit of the costs, if its heading names another."""
         power = stated_power(column.heading)
+        if not power and CURRENCY.search(column.heading):  # a bare $ may be whole money
+            ratios = self._numbers(column)[self.has_cost] / self.costs[self.has_cost]
+            is_whole = len(ratios) and np.median(ratios) > LEAST_UNIT_RATIO
+            return Fraction(10) ** -self.draft.power if is_whole else Fraction(1)
         return Fraction(10) ** (power - self.draft.power) if power else Fraction(1)
 
-    def _cells(self, end: str) -> Array:
-        """Return a column's numbers in the projects that have a cost, and NaN elsewhere."""
-        column = self.columns[end]
-        numbers = self.draft.figures[column.at].numbers.floats() * float(self._unit(column))
-        return np.where(self.draft.has_figure([column]) & self.has_cost, numbers, np.nan)
+    def _cells(self, end: str, column: Column) -> Cells:
+        """Return a column's numbers in the projects that have a cost."""
+        numbers = self._numbers(column) * float(self._unit(column))
+        numbers = np.where(self.draft.has_figure([column]) & self.has_cost, numbers, np.nan)
+        has_signs = (numbers < 0).any() or any(cell.startswith("+") for cell in set(column.texts))
+        return Cells(numbers, -1 if end == "low" and not has_signs else 1)
 
-    def write(self) -> None:
-        """Settle the notation and the odd rows, and write the parameters and the section."""
+    def write(self, distribution: type[FactorDistribution]) -> bool:
+        """Settle the notation and the odd rows, and write the section if it is wanted."""
         draft = self.draft
-        notation = self._notation()
-        if notation is None:
-            for end, column in self.columns.items():
-                del self.values[self.parameters[end]]
-                column.take(UNUSED)
-            draft.read_figures()
-            draft.say("Not used", self.headings, draft.inquiry.why("estimates"))
-            return
-        factors = {end: notation.factors(end, self._cells(end), self.costs) for end in self.columns}
-        what = f"{self.headings}, read as {notation.label[0].lower()}{notation.label[1:]}"
+        if (notation := self._notation()) is None:
+            return False
+        headings = listing(headings_of(self.columns.values()))
+        what = f"{headings}, read as {notation.label[0].lower()}{notation.label[1:]}"
         draft.say("Cost risk", what, draft.inquiry.why("estimates"))
-        stand_ins = self._settle_gaps(notation, factors)
-        is_stretched = self._settle_odd_ranges(factors)
-        self._follow_the_costs(notation)
-        section: dict[str, Written] = dict.fromkeys(ENDS, 1)
-        for end in self.columns:
-            formula = self._formula(end, notation, stand_ins.get(end), is_stretched)
-            draft.rest.setdefault("parameters", {})[f"{end}_factor"] = {"formula": formula}
-            section[end] = f"{end}_factor"
+        if free := [row for row in draft.columns.rows if not self.has_cost[row]]:
+            draft.say("No risk", draft.places(free), "there is no cost to multiply")
+        factors = {end: notation.factors(cells, self.costs) for end, cells in self.cells.items()}
+        odd_rows = OddRows(draft, self.columns, factors, self.has_cost)
+        stand_ins = odd_rows.stand_ins()
+        is_stretched = odd_rows.are_stretched(holds_one=distribution.holds_one)
+        odd_rows.check_widths()
+        self._fill_gaps(notation, stand_ins)
+        self._write_factors(notation, factors, stand_ins, is_stretched)
+
         correlation = CostRisk().correlation
-        section |= {"distribution": self.distribution.name, "correlation": correlation}
-        assumed = f"{self.distribution.name}, with those as {self.distribution.ends}"
+        assumed = f"{distribution.name}, with those as {distribution.ends}"
         assumed += "".join(f", the cost itself as the {end}" for end in ENDS.keys() - self.columns)
         assumed += f", and a correlation of {amount(correlation)}"
         draft.say("Distribution", assumed, "cost_risk changes these")
-        draft.rest["cost_risk"] = section | self._confidence()
+        section: dict[str, Written] = {
+            end: f"{end}_factor" if end in self.columns else 1 for end in ENDS
+        }
+        section |= {"distribution": distribution.name, "correlation": correlation}
+        confidence = find_confidence(draft, list(self.columns.values()))
+        draft.rest["cost_risk"] = section | ({"confidence": confidence} if confidence else {})
+        return True
 
     def _notation(self) -> Notation | None:
         """Return how the estimates are written, or None if they are not to be used."""
         draft = self.draft
-        cells = {end: self._cells(end) for end in self.columns}
-        plausible = plausible_notations(self.columns, cells, self.costs)
-        # A share on each period's row would be a factor by period.
-        is_by_row = "time_periods" in draft.table["keys"]
-        possible = [name for name, one in NOTATIONS.items() if one.is_amount or not is_by_row]
-        plausible = [name for name in plausible if name in possible]
+        plausible = plausible_notations(self.columns, self.cells, self.costs)
+        is_evident = len(plausible) == 1 and plausible[0] != NEVER_EVIDENT
         labels = {name: NOTATIONS[name].label for name in plausible}
         labels["ignore"] = "They are no range of the cost; do not use them"
-        labels |= {name: NOTATIONS[name].label for name in possible}
-        row = int(np.argmax(self.has_cost & np.isfinite([*cells.values()]).all(axis=0)))
+        labels |= {name: notation.label for name, notation in NOTATIONS.items()}
+        has_all = np.isfinite([cells.numbers for cells in self.cells.values()]).all(axis=0)
+        row = int(np.argmax(self.has_cost & has_all))
         shown = listing([f'{one.heading} is "{one.text_at(row)}"' for one in self.columns.values()])
         text = (
             f"In {draft.places([row])} the cost is {amount(self.costs[row])}, and {shown}. "
             "How are such estimates written?"
         )
         fact = "only so are they a range around the cost"
-        evidence = Evidence(plausible[0], fact) if len(plausible) == 1 else None
+        evidence = Evidence(plausible[0], fact) if is_evident else None
         return NOTATIONS.get(draft.inquiry.decide("estimates", text, labels, evidence, Stage.TIME))
 
-    def _names(self, rows: list[int]) -> str:
-        names = self.draft.row_names()
-        return quoted((names[row] for row in rows), most=3)
-
-    def _settle_gaps(self, notation: Notation, factors: dict[str, Array]) -> dict[str, float]:
-        """Ask about the projects that lack an estimate, and return the factor that they get."""
+    def _fill_gaps(self, notation: Notation, stand_ins: dict[str, float]) -> None:
+        """Have a missing estimate read as 0 or, where 0 is no change, as its stand-in."""
         draft = self.draft
-        for column in self.columns.values():  # also where there is no cost, and so no question
+        for end, column in self.columns.items():
             faults = draft.figures[column.at].faults.keys() & set(draft.columns.rows)
             read_as(draft, column, dict.fromkeys(sorted(map(column.text_at, faults)), ""))
+            if end in stand_ins and notation.is_change and not notation.is_amount:
+                change = (stand_ins[end] - 1) * self.cells[end].sign * notation.per + 0
+                read_as(draft, column, {"": in_notation(draft, column, f"{change:.6g}")})
             if not draft.has_figure([column])[draft.columns.rows].all():
                 draft.table["empty"] = 0
         draft.read_figures()
-        lacks = {end: self.has_cost & np.isnan(own) for end, own in factors.items()}
-        rows = np.flatnonzero(np.any([*lacks.values()], axis=0)).tolist()
-        if not rows:
-            return {}
-        typical = {end: _median(own) for end, own in factors.items()}
-        middle = listing([f"{end} {amount(own)}" for end, own in typical.items()])
-        text = (
-            f"{sentence(draft.places(rows))} ({self._names(rows)}) {_have(rows)} no number under "
-            f"{listing([self.columns[end].heading for end in lacks if lacks[end].any()], 'or')}. "
-            "Fill that in, or say what to do."
-        )
-        labels = {
-            "typical": f"Take the middle factors of the others: {middle}",
-            "fixed": "Take the cost itself, as for a fixed price",
-            "skip": "Leave those projects out",
-        }
-        fate = draft.inquiry.decide("no-estimate", text, labels, stage=Stage.TIME)
-        draft.say("No estimate", f"{self._names(rows)}. {labels[fate]}", "your answer")
-        if fate == "skip":
-            self._leave_out(rows, "it has no estimate")
-            return {}
-        stand_ins = {end: typical[end] if fate == "typical" else 1.0 for end in lacks}
-        stand_ins = {end: own for end, own in stand_ins.items() if lacks[end].any()}
-        if notation.is_amount:
-            return stand_ins
-        for end, factor in stand_ins.items():
-            cell = in_notation(draft, self.columns[end], f"{notation.cell_for(factor):.6g}")
-            read_as(draft, self.columns[end], {"": cell})
-        draft.read_figures()
-        return {}
 
-    def _settle_odd_ranges(self, factors: dict[str, Array]) -> bool:
-        """Ask about the ranges that leave out the cost, and tell whether to stretch them."""
-        low = factors.get("low", 1)
-        high = factors.get("high", 1)
-        is_odd = np.asarray(low > high + SLACK)
-        if self.distribution.holds_one:
-            is_odd |= (low > 1 + SLACK) | (high < 1 - SLACK)
-        if not (rows := np.flatnonzero(is_odd & self.has_cost).tolist()):
-            return False
-        text = (
-            f"In {self.draft.places(rows)} ({self._names(rows)}) the cost does not lie within "
-            f"{self.headings}. Mend that, or say what to do."
-        )
-        labels = {"stretch": "Stretch the range to the cost", "skip": "Leave those projects out"}
-        fate = self.draft.inquiry.decide("odd-estimate", text, labels, stage=Stage.TIME)
-        self.draft.say("Odd estimates", f"{self._names(rows)}. {labels[fate]}", "your answer")
-        if fate == "skip":
-            self._leave_out(rows, "its cost is outside its estimates")
-        return fate == "stretch"
-
-    def _leave_out(self, rows: list[int], reason: str) -> None:
-        lines = with_other_lines(self.draft, rows)
-        self.draft.leave_out(lines, reason)
-        self.has_cost[lines] = False
-
-    def _follow_the_costs(self, notation: Notation) -> None:
-        """Have amounts scaled and added up as the costs are, and shares counted once."""
-        table = self.draft.table
-        names = list(self.parameters.values())
-        if table.get("duplicates") == "sum" and (COSTS in table["once"] or not notation.is_amount):
-            table["once"] += names
-        if not notation.is_amount:
-            return
-        for column in self.columns.values():
+    def _write_factors(
+        self,
+        notation: Notation,
+        factors: dict[str, Array],
+        stand_ins: dict[str, float],
+        is_stretched: bool,
+    ) -> None:
+        """Write a formula for each end, and type in the projects that no formula can serve."""
+        draft = self.draft
+        table = draft.table
+        if COSTS in table.get("once", ()):
+            table["once"] += [BASE, *self.parameters.values()]
+        for column in self.columns.values() if notation.is_amount else ():
             if (unit := self._unit(column)) != 1:
                 table.setdefault("scales", {})[column.heading] = unit
-        if "row_scales" in table:
-            cast(list[str], table["row_scales"]["parameters"]).extend(names)
-        parameters = self.draft.rest.setdefault("parameters", {})
-        if "scale" in parameters.get(COSTS, {}):
-            parameters |= {name: {"scale": parameters[COSTS]["scale"]} for name in names}
-
-    def _formula(
-        self, end: str, notation: Notation, stand_in: float | None, is_stretched: bool
-    ) -> str:
-        """Return the formula of one end's factor. A `stand_in` is for an amount that is missing."""
-        draft = self.draft
-        cell = self.parameters[end]
-        cell = f"total({cell})" if "time_periods" in draft.table["keys"] else cell
-        cost = f"total({COSTS})" if draft.periods and not draft.has_totals else COSTS
-        numbers = self._cells(end)
-        signs = {"has_minus": bool((numbers < 0).any()), "has_plus": bool((numbers > 0).any())}
-        formula = notation.formula(end, cell, cost, **signs)
+        if not notation.is_amount:
+            del table["values"][BASE]
+            table["once"] = [name for name in table.get("once", ()) if name != BASE]
+        formulas = {end: self._formula(end, notation, stand_ins.get(end)) for end in self.columns}
+        ends = [*formulas.values(), "1"]
         if is_stretched:
-            formula = f"{'min' if end == 'low' else 'max'}({formula}, 1)"
-        if stand_in is not None:
-            return f"if({cost} > 0 and {cell} != 0, {formula}, {stand_in:g})"
-        return f"if({cost} > 0, {formula}, 1)" if notation.is_amount else formula
+            formulas = {"low": f"min({', '.join(ends)})", "high": f"max({', '.join(ends)})"}
 
-    def _confidence(self) -> dict[str, Written]:
-        """Return the key `confidence`, as the user has given it or else for now."""
-        draft = self.draft
-        said = draft.answers.confidence
-        if said is None:
-            choices = [Choice(words, ("--confidence", one)) for one, words in CONFIDENCES.items()]
-            unused = (f"{one.heading}={UNUSED}" for one in self.columns.values())
-            choices.append(Choice("They are no range of the cost", repeated("--role", unused)))
-            verb = "give" if len(self.columns) > 1 else "gives"
-            text = (
-                f"{self.headings} {verb} each cost a range. How sure must each budget be to hold?"
+        settled = {
+            end: np.nan_to_num(own, nan=stand_ins.get(end, 1)) for end, own in factors.items()
+        }
+        if is_stretched:
+            all_ends = [*settled.values(), np.ones(len(self.costs))]
+            settled = {"low": np.min(all_ends, axis=0), "high": np.max(all_ends, axis=0)}
+        has_gap = np.isnan([*factors.values()]).any(axis=0) & self.has_cost
+        lines = self._lines()
+        # Amounts add up over a project's lines, unless one is missing. Shares never do.
+        by_hand = {
+            key: rows
+            for key, rows in lines.items()
+            if (len(rows) > 1 and not notation.is_amount)
+            or (
+                has_gap[rows].any()
+                and (len(rows) > 1 or (notation.is_amount and notation.is_change))
             )
-            draft.inquiry.ask(Question(text, choices, Stage.TIME, "--confidence"))
-        confidence = _as_confidence(said or next(iter(CONFIDENCES)))
-        what = percent(confidence) if confidence else "none; the plan is made on the costs as given"
-        draft.say("Confidence", what, "--confidence" if said else "for now")
-        return {"confidence": confidence} if confidence else {}
+        }
+        if by_hand:
+            names = listing([key[0] for key in by_hand], most=3)
+            draft.say("Factors typed in", names, "each is the mean over its lines, by their costs")
+        for end in self.columns:
+            typed = self._typed(by_hand, settled[end])
+            is_all_typed = len(by_hand) == len(lines)
+            spec: dict[str, Written] = {} if is_all_typed else {"formula": formulas[end]}
+            if typed:
+                index = "options" if "options" in table["keys"] else "investments"
+                spec |= {"index": [index], "values": typed}
+                spec |= {"default": 1} if is_all_typed else {}
+            draft.rest.setdefault("parameters", {})[f"{end}_factor"] = spec
 
+    def _lines(self) -> dict[tuple[str, str], list[int]]:
+        """Return the rows whose costs add up to each investment and option."""
+        draft = self.draft
+        table = draft.table
+        are_summed = table.get("duplicates") == "sum" or "time_periods" in table["keys"]
+        options = draft.named(table["keys"]["options"]).labels if "options" in table["keys"] else []
+        names = draft.row_names()
+        lines: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for row in draft.columns.rows:
+            name = names[row]
+            if table.get("duplicates") == "separate" and (name, "") in lines:
+                name = f"{name} ({draft.body.place(row)})"
+            own = lines[name, options[row] if options else ""]
+            if not own or (are_summed and COSTS not in table.get("once", ())):
+                own.append(row)
+        return lines
 
-def _as_confidence(text: str) -> Fraction | None:
-    """Return the confidence that is written 80%, 0.8, 80 or P80, or None for `none`."""
-    if text.lower() == NO_CONFIDENCE:
-        return None
-    number = Fraction(read_cell(text.lstrip("pP").replace(",", ".")).meanings.get(".", 0))
-    share = number / 100 if number > 1 else number
-    if not Fraction(1, 2) <= share < 1:
-        raise ConfigError(
-            f'--confidence: "{text}" is not from 50% to below 100%. Write 80%, or none.'
+    def _typed(self, lines: dict[tuple[str, str], list[int]], factors: Array) -> dict[str, Any]:
+        """Return each project's factor as `values` takes it: the mean of its lines', by cost."""
+        typed: dict[str, Any] = {}
+        for (name, option), rows in lines.items():
+            weights = self.costs[rows] * self.has_cost[rows]
+            mean = weights @ factors[rows] / weights.sum() if weights.any() else 1
+            factor = round(Fraction(mean), TYPED_PLACES)
+            typed[name] = typed.get(name, {}) | {option: factor} if option else factor
+        return typed
+
+    def _formula(self, end: str, notation: Notation, stand_in: float | None) -> str:
+        """Return the formula of one end's factor. A `stand_in` is for an estimate of 0."""
+        is_by_period = "time_periods" in self.draft.table["keys"]
+        cell, cost = (
+            f"total({one})" if is_by_period else one for one in (self.parameters[end], BASE)
         )
-    return share
-
-
-def _median(factors: Array) -> float:
-    given = factors[np.isfinite(factors)]
-    return round(float(np.median(given)), 2) if len(given) else 1.0
-
-
-def _have(rows: list[int]) -> str:
-    return "has" if len(rows) == 1 else "have"
+        cost = cost if self.base_sign > 0 else f"-{cost}"
+        formula = notation.formula(cell, self.cells[end].sign, cost)
+        if stand_in is not None and not notation.is_change:
+            formula = f"if({cell} != 0, {formula}, {stand_in:g})"
+        return f"if({cost} > 0, {formula}, 1)" if notation.is_amount else formula

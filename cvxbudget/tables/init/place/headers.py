@@ -149,6 +149,9 @@ def _is_in_mid_list(header: Header, earlier: list[Header]) -> bool:
 
 def turned_headers(sheet: Sheet) -> list[Header]:
     """Return the headers that run down the side, of a sheet that is short enough to be such."""
+    unsplit = sum(any(map(UNSPLIT.search, filled(row)[:1])) for row in sheet.head)
+    if sheet.separator and 2 * unsplit > len(sheet.head):
+        return []
     return possible_headers(TurnedSheet(sheet)) if len(sheet.head) <= MOST_TURNED_ROWS else []
 
 
