@@ -47,9 +47,7 @@ def read_estimates(draft: Draft) -> None:
     """Have the config work each project's factors out from its estimates."""
     columns = estimate_columns(draft)
     if not columns or "count_column" in draft.table:  # a count of projects cannot overrun
-        if draft.answers.confidence and as_confidence(draft.answers.confidence):
-            remedy = "Name them with --role COLUMN=low and --role COLUMN=high."
-            raise ConfigError(f"--confidence needs low and high estimates of the costs. {remedy}")
+        _check_idle_confidence(draft)
         return
     values = dict(draft.table["values"])
     bases = base_columns(draft, columns)
@@ -58,6 +56,17 @@ def read_estimates(draft: Draft) -> None:
         draft.table["values"] = values
         draft.read_figures()
         draft.say("Not used", listing([one.take(UNUSED) for one in columns.values()]), YOUR_ANSWER)
+
+
+def _check_idle_confidence(draft: Draft) -> None:
+    """Refuse a confidence for a list without estimates, unless later answers took those away."""
+    answers = draft.answers
+    if not (answers.confidence and as_confidence(answers.confidence)):
+        return
+    remedy = "Name them with --role COLUMN=low and --role COLUMN=high"
+    if not (answers.role or answers.cost or answers.value):
+        raise ConfigError(f"--confidence needs low and high estimates of the costs. {remedy}.")
+    draft.say("Confidence", "not used, since no column is an estimate of the costs", remedy)
 
 
 class _Estimates:
