@@ -42,6 +42,8 @@ BASE = "base_estimate"  # a copy of the costs, so that a what-if on those leaves
 LEAST_UNIT_RATIO = 300  # of an estimate to its cost, from which its unit must be another
 TYPED_PLACES = 6
 
+Lines = dict[tuple[str, str], list[int]]  # the rows of each investment and option
+
 
 def read_estimates(draft: Draft) -> None:
     """Have the config work each project's factors out from its estimates."""
@@ -124,6 +126,7 @@ class _Estimates:
         is_stretched = odd_rows.are_stretched(holds_one=distribution.holds_one)
         odd_rows.check_widths()
         self._fill_gaps(notation, stand_ins)
+        self._fit_table(notation)
         self._write_factors(notation, factors, stand_ins, is_stretched)
 
         correlation = CostRisk().correlation
@@ -165,11 +168,23 @@ class _Estimates:
             faults = draft.figures[column.at].faults.keys() & set(draft.columns.rows)
             read_as(draft, column, dict.fromkeys(sorted(map(column.text_at, faults)), ""))
             if end in stand_ins and notation.is_change and not notation.is_amount:
-                change = (stand_ins[end] - 1) * self.cells[end].sign * notation.per + 0
-                read_as(draft, column, {"": in_notation(draft, column, f"{change:.6g}")})
+                change = (stand_ins[end] - 1) * self.cells[end].sign * notation.per
+                read_as(draft, column, {"": in_notation(draft, column, f"{change:z.6g}")})
             if not draft.has_figure([column])[draft.columns.rows].all():
                 draft.table["empty"] = 0
         draft.read_figures()
+
+    def _fit_table(self, notation: Notation) -> None:
+        """Have the table read the estimates as it reads the costs, and the base only if needed."""
+        table = self.draft.table
+        if not notation.is_amount:
+            del table["values"][BASE]
+        if COSTS in table.get("once", ()):
+            read = [BASE, *self.parameters.values()]
+            table["once"] += [name for name in read if name in table["values"]]
+        for column in self.columns.values() if notation.is_amount else ():
+            if (unit := self._unit(column)) != 1:
+                table.setdefault("scales", {})[column.heading] = unit
 
     def _write_factors(
         self,
@@ -180,59 +195,52 @@ class _Estimates:
     ) -> None:
         """Write a formula for each end, and type in the projects that no formula can serve."""
         draft = self.draft
-        table = draft.table
-        if COSTS in table.get("once", ()):
-            table["once"] += [BASE, *self.parameters.values()]
-        for column in self.columns.values() if notation.is_amount else ():
-            if (unit := self._unit(column)) != 1:
-                table.setdefault("scales", {})[column.heading] = unit
-        if not notation.is_amount:
-            del table["values"][BASE]
-            table["once"] = [name for name in table.get("once", ()) if name != BASE]
         formulas = {end: self._formula(end, notation, stand_ins.get(end)) for end in self.columns}
-        ends = [*formulas.values(), "1"]
-        if is_stretched:
-            formulas = {"low": f"min({', '.join(ends)})", "high": f"max({', '.join(ends)})"}
-
         settled = {
             end: np.nan_to_num(own, nan=stand_ins.get(end, 1)) for end, own in factors.items()
         }
         if is_stretched:
+            ends = ", ".join([*formulas.values(), "1"])
+            formulas = {"low": f"min({ends})", "high": f"max({ends})"}
             all_ends = [*settled.values(), np.ones(len(self.costs))]
             settled = {"low": np.min(all_ends, axis=0), "high": np.max(all_ends, axis=0)}
-        has_gap = np.isnan([*factors.values()]).any(axis=0) & self.has_cost
+
         lines = self._lines()
-        # Amounts add up over a project's lines, unless one is missing. Shares never do.
-        by_hand = {
-            key: rows
-            for key, rows in lines.items()
-            if (len(rows) > 1 and not notation.is_amount)
-            or (
-                has_gap[rows].any()
-                and (len(rows) > 1 or (notation.is_amount and notation.is_change))
-            )
-        }
-        if by_hand:
-            names = listing([key[0] for key in by_hand], most=3)
+        to_type = self._beyond_formulas(lines, notation, factors)
+        if to_type:
+            names = listing([name for name, _ in to_type], most=3)
             draft.say("Factors typed in", names, "each is the mean over its lines, by their costs")
+        is_all_typed = len(to_type) == len(lines)
+        index = "options" if "options" in draft.table["keys"] else "investments"
         for end in self.columns:
-            typed = self._typed(by_hand, settled[end])
-            is_all_typed = len(by_hand) == len(lines)
             spec: dict[str, Written] = {} if is_all_typed else {"formula": formulas[end]}
-            if typed:
-                index = "options" if "options" in table["keys"] else "investments"
-                spec |= {"index": [index], "values": typed}
+            if to_type:
+                spec |= {"index": [index], "values": self._typed(to_type, settled[end])}
                 spec |= {"default": 1} if is_all_typed else {}
             draft.rest.setdefault("parameters", {})[f"{end}_factor"] = spec
 
-    def _lines(self) -> dict[tuple[str, str], list[int]]:
+    def _beyond_formulas(
+        self, lines: Lines, notation: Notation, factors: dict[str, Array]
+    ) -> Lines:
+        """Return the projects whose factors no formula on the table's sums can give."""
+        has_gap = np.isnan([*factors.values()]).any(axis=0) & self.has_cost
+
+        def is_beyond(rows: list[int]) -> bool:
+            if len(rows) > 1:  # amounts add up over lines, unless one is missing; shares never do
+                return not notation.is_amount or bool(has_gap[rows].any())
+            # A missing change in money reads as 0, which a formula can't tell from no change.
+            return notation.is_amount and notation.is_change and bool(has_gap[rows].any())
+
+        return {key: rows for key, rows in lines.items() if is_beyond(rows)}
+
+    def _lines(self) -> Lines:
         """Return the rows whose costs add up to each investment and option."""
         draft = self.draft
         table = draft.table
         are_summed = table.get("duplicates") == "sum" or "time_periods" in table["keys"]
         options = draft.named(table["keys"]["options"]).labels if "options" in table["keys"] else []
         names = draft.row_names()
-        lines: dict[tuple[str, str], list[int]] = defaultdict(list)
+        lines: Lines = defaultdict(list)
         for row in draft.columns.rows:
             name = names[row]
             if table.get("duplicates") == "separate" and (name, "") in lines:
@@ -242,7 +250,7 @@ class _Estimates:
                 own.append(row)
         return lines
 
-    def _typed(self, lines: dict[tuple[str, str], list[int]], factors: Array) -> dict[str, Any]:
+    def _typed(self, lines: Lines, factors: Array) -> dict[str, Any]:
         """Return each project's factor as `values` takes it: the mean of its lines', by cost."""
         typed: dict[str, Any] = {}
         for (name, option), rows in lines.items():
