@@ -158,12 +158,12 @@ def _unsigned(term: Term) -> Term:
 
 def _points(sheet: ScoreSheet, inputs: ProblemInputs, cell: Cell, delay: int) -> list[Points]:
     option = cell[0]
-    operands = {name: inputs.operand(name) for name in sheet.criteria.names}
-    values = Evaluation(operands, inputs.needed).values_at(cell).values()
+    weights = sheet.criteria.weights(inputs.sets)
+    own_weights = weights[:, option % weights.shape[1]].fractions()
     points = sheet.points(np.array([option]), delay)[0].tolist()
-    lines = []
-    for (criterion, ends), value, own in zip(sheet.ends, values, points):
-        weights = criterion.weight_by_option(inputs.sets)
-        weight = weights.at(option % weights.shape[0])
-        lines.append(Points(criterion.name, value, *ends, weight, own))
-    return lines
+    return [
+        Points(name.name, inputs.operand(name).value_at(cell), *ends, weight, own)
+        for name, (_, ends), weight, own in zip(
+            sheet.criteria.names, sheet.ends, own_weights, points
+        )
+    ]

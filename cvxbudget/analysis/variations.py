@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from cvxbudget.errors import ConfigError, unknown
-from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.basics.exact import Array, Exact, widened
 from cvxbudget.problem.basics.labels import as_declared
 from cvxbudget.problem.basics.rounding import places_for, rounded_product
 from cvxbudget.problem.basics.wording import listing
@@ -37,7 +37,8 @@ class Factors:
     def draw(self, shape: tuple[int, ...]) -> Exact:
         """Return an array of factors."""
         steps = self.random.integers(-STEPS, STEPS, shape, endpoint=True)
-        return Exact(steps).scaled(self.spread / STEPS) + Exact.of([1])
+        one = STEPS * self.spread.denominator
+        return Exact(one + widened(steps, 2 * one) * self.spread.numerator, one)
 
     def by_name(self, names: list[Key]) -> dict[Key, Fraction]:
         """Return a factor for each name."""

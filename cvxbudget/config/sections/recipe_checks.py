@@ -33,7 +33,7 @@ def check_recipes(problem: Problem, findings: Findings) -> None:
 
 
 def _check_weights(problem: Problem, name: str, criteria: Criteria, findings: Findings) -> None:
-    has_no_weight = criteria.total_weight(problem.sets).numerators == 0
+    has_no_weight = ~criteria.weights(problem.sets).any(axis=0)
     unscored = np.flatnonzero(has_no_weight & _is_read_for(problem, name))
     if names := [*dict.fromkeys(problem.sets.option_keys[at][0] for at in unscored)]:
         cause = f"no criterion has a weight for {listing(names)}, so there is no score"
@@ -46,8 +46,8 @@ def _is_read_for(problem: Problem, name: str) -> Array:
     sets = problem.sets
     is_read = np.zeros(sets.option_count, dtype=bool)
     as_criterion = uses_as_criterion(problem.parameters, name)
-    for criterion in as_criterion:
-        is_read |= criterion.weight_by_option(sets).numerators != 0
+    if as_criterion:
+        is_read |= Criteria(tuple(as_criterion)).weights(sets).any(axis=0)
     is_read |= not as_criterion or name in problem.totalled_parameters
     return is_read & ~problem.excluded[sets.owner]
 

@@ -32,6 +32,8 @@ MOST_PLACES = 75  # a number that is typed has 60 at most
 # Exact arithmetic may multiply denominators up to this. Much more, and no float holds a numerator.
 LONGEST_DENOMINATOR = 10**100
 MOST_PERIODS = 10_000  # of compounding; only a hand-made plan that is refused anyway has more
+# The relative error of a scaled quotient of whole numbers: five roundings, and some to spare.
+QUOTIENT_ERROR = 4 * np.finfo(np.longdouble).eps
 
 Whole = TypeVar("Whole", int, Array)
 
@@ -66,18 +68,22 @@ def rounded_each(numbers: Iterable[Fraction], places: int) -> Array:
 
 def rounded_quotients(numerators: Array, denominators: Array) -> Exact:
     """Return quotients of whole numbers, rounded. The denominators are above 0, and broadcast."""
-    above, below = np.broadcast_arrays(numerators.astype(object), denominators.astype(object))
-    sizes = np.abs(above / below).astype(float)
-    may_be_largest = sizes == sizes.max()
-    rivals = set(zip(np.abs(above[may_be_largest]), below[may_be_largest]))
-    places = places_up_to(max(Fraction(*rival) for rival in rivals))
-    shifted = above * 10**places
-    # Python rounds a quotient correctly, so only a float that ends in a half can mislead.
-    nearly = (shifted / below).astype(float)
-    nearest = np.rint(nearly)
-    is_in_doubt = (np.abs(nearly - nearest) == 0.5) | (np.abs(nearly) >= EXACT_IN_FLOATS // 2)
-    whole = np.where(is_in_doubt, 0, nearest).astype(np.int64).astype(object)
-    whole[is_in_doubt] = _nearest(shifted[is_in_doubt], below[is_in_doubt])
+    above, below = np.broadcast_arrays(numerators, denominators)
+    quotients = above.astype(np.longdouble) / below.astype(np.longdouble)
+    sizes = np.abs(quotients)
+    may_be_largest = sizes >= sizes.max() * (1 - 2 * QUOTIENT_ERROR)
+    rivals = set(zip(above[may_be_largest].tolist(), below[may_be_largest].tolist()))
+    places = places_up_to(max(abs(Fraction(*rival)) for rival in rivals))
+    scaled = quotients * np.longdouble(10**places)
+    nearest = np.rint(scaled)
+    slack = np.abs(scaled) * QUOTIENT_ERROR  # which also leaves in doubt what no int64 holds
+    is_in_doubt = np.abs(scaled - nearest) + slack >= 0.5
+    whole = np.where(is_in_doubt, 0, nearest).astype(np.int64)
+    if is_in_doubt.any():
+        shifted = above[is_in_doubt].astype(object) * 10**places
+        exact = integers(_nearest(shifted, below[is_in_doubt].astype(object)))
+        whole = whole.astype(exact.dtype, copy=False)
+        whole[is_in_doubt] = exact
     return Exact(whole, 10**places).reduced()
 
 

@@ -70,6 +70,12 @@ class Operand:
             return self.exceptions[int(key) - 1]
         return Fraction(key, self.numbers.denominator)
 
+    def value_at(self, cell: tuple[int, ...]) -> Number | NoValue:
+        """Return its value in one cell. An axis of length 1 is for all."""
+        shape = self.numbers.shape
+        where = tuple(np.array([at % length]) for at, length in zip(cell, shape))
+        return self.value_of(self.keys_in(shape, where)[0])
+
 
 class Evaluation:
     """Some operands over one grid of cells. Only those that are `needed` must have a value."""
@@ -166,12 +172,8 @@ class Evaluation:
         return _estimates_of(value_in(term, row) for row in rows)[whole - least]
 
     def values_at(self, cell: tuple[int, ...]) -> CellValues:
-        """Return what each name stands for in one cell. An axis of length 1 is for all."""
-        where = tuple(np.array([at % length]) for at, length in zip(cell, self.shape))
-        return {
-            name: operand.value_of(operand.keys_in(self.shape, where)[0])
-            for name, operand in self.operands.items()
-        }
+        """Return what each name stands for in one cell."""
+        return {name: operand.value_at(cell) for name, operand in self.operands.items()}
 
 
 def value_in(term: Term, cell: CellValues) -> Number | NoValue:

@@ -75,7 +75,7 @@ class Criterion:
             start, span = int(worst * unit), int((best - worst) * unit)
             whole = values.numbers.over(unit)
             whole = whole if abs(start) + abs(span) < INT64_ROOM else whole.astype(object)
-            held = whole.clip(start + min(span, 0), start + max(span, 0))
+            held = np.minimum(np.maximum(whole, start + min(span, 0)), start + max(span, 0))
             utility = Exact(np.abs(held - start), abs(span))
         else:  # all the values are the same, or lie beyond the end that was typed
             utility = Exact(np.full(values.numbers.shape, int(not isinstance(self.best, str))))
@@ -83,13 +83,6 @@ class Criterion:
             return utility
         return Exact.of([int(self.more_is_better)]).where(is_infinite, utility)
 
-    def weight_by_option(self, sets: Sets) -> Exact:
-        """Return each option's weight: the sum over the groups that its investment is in."""
-        if EVERYONE in self.weights:
-            return Exact.of([self.weights[EVERYONE]])
-        weights = Exact.of(self.weights.values())
-        members = np.column_stack([sets.group_options(group) for group in self.weights])
-        return Exact(members @ widened(weights.numerators, len(self.weights)), weights.denominator)
 
 
 @dataclass(frozen=True)
@@ -104,34 +97,53 @@ class Criteria(Recipe):
     def names(self) -> tuple[Name, ...]:
         return tuple(Name(name=criterion.name) for criterion in self.entries)
 
-    def total_weight(self, sets: Sets) -> Exact:
-        """Return Σ weight, by option or once for all."""
-        return reduce(Exact.__add__, (one.weight_by_option(sets) for one in self.entries))
+    def weights(self, sets: Sets) -> Exact:
+        """Return the weights over (criterion, option), or with one option if they are for all.
+
+        An option's weight is the sum over the groups that its investment is in.
+        """
+        groups = list(dict.fromkeys(group for one in self.entries for group in one.weights))
+        by_group = Exact.of(one.weights.get(group, 0) for one in self.entries for group in groups)
+        # Widened for the sum over the criteria too.
+        table = widened(by_group.numerators, by_group.numerators.size).reshape(-1, len(groups))
+        if groups == [EVERYONE]:
+            return Exact(table, by_group.denominator)
+        everyone = np.ones(sets.option_count, dtype=np.int64)
+        members = [everyone if one == EVERYONE else sets.group_options(one) for one in groups]
+        return Exact(table @ np.array(members), by_group.denominator)
 
     def cells(self, inputs: Inputs, needed: Array) -> Exact:
-        weighted, total_weight = self._weighted_utilities(inputs, needed)
-        common = math.lcm(*(part.denominator for part in weighted))
+        parts, total_weight = self._weighted_utilities(inputs, needed)
+        common = math.lcm(*(utility.denominator for _, utility in parts))
+        # No utility is above 1, so no sum below is larger than this.
+        is_short = FULL_SCORE * int(total_weight.max()) * common < INT64_ROOM
+        kind = np.int64 if is_short else object
         whole = sum(
-            part.numerators.astype(object) * (common // part.denominator) for part in weighted
+            weight.astype(kind) * (FULL_SCORE * common // utility.denominator) * utility.numerators
+            for weight, utility in parts
         )
-        return rounded_quotients(whole * needed * FULL_SCORE, times(total_weight, common))
+        return rounded_quotients(np.where(needed, whole, 0), total_weight.astype(kind) * common)
 
     def points(self, inputs: Inputs) -> list[Array]:
         """Return what each criterion adds to the score, as floats for reports."""
         nowhere = np.zeros_like(inputs.needed)  # what has no value has been refused, or is typed
-        weighted, total_weight = self._weighted_utilities(inputs, nowhere)
-        return [FULL_SCORE * part.floats() / total_weight.astype(float) for part in weighted]
+        parts, total_weight = self._weighted_utilities(inputs, nowhere)
+        return [
+            FULL_SCORE * utility.times(Exact(weight)).floats() / total_weight.astype(float)
+            for weight, utility in parts
+        ]
 
-    def _weighted_utilities(self, inputs: Inputs, needed: Array) -> tuple[list[Exact], Array]:
-        """Return each weight × utility, and Σ weight or else 1, with the weights made whole."""
-        total = self.total_weight(inputs.sets)
-        weighted = []
-        for criterion in self.entries:
-            whole = by_option(criterion.weight_by_option(inputs.sets).over(total.denominator))
-            whole = whole * inputs.options_described_by(Name(name=criterion.name))
+    def _weighted_utilities(
+        self, inputs: Inputs, needed: Array
+    ) -> tuple[list[tuple[Array, Exact]], Array]:
+        """Return each weight with its utility, and Σ weight or else 1. The weights are whole."""
+        weights = self.weights(inputs.sets).numerators
+        parts = []
+        for criterion, own in zip(self.entries, weights):
+            weight = by_option(own) * inputs.options_described_by(Name(name=criterion.name))
             # Where a criterion gives no points, it needs no value.
-            weighted.append(criterion.utility(inputs, needed & (whole != 0)).times(Exact(whole)))
-        return weighted, by_option(np.maximum(total.numerators, 1))
+            parts.append((weight, criterion.utility(inputs, needed & (weight != 0))))
+        return parts, by_option(np.maximum(weights.sum(axis=0), 1))
 
     def canonical(self, sets: Sets) -> object:
         def by_members(criterion: Criterion) -> list[tuple[list[str], str]]:
