@@ -7,6 +7,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import cvxpy
 import numpy as np
@@ -73,7 +74,8 @@ def sensitivity(folder: Path) -> None:
     print_header(f"{SAMPLES} samples", "Scheme", "How", "Seconds", "Plain solves", "Ratio")
     for file in outside("scores/*.yaml"):
         problem = cvxbudget.load(file)
-        plain_seconds, plain_shares = _plain_solves(problem)
+        plain_runs = [_plain_solves(problem)]
+        plain_shares = plain_runs[0][1]
         found = cvxbudget.sensitivity(problem, samples=SAMPLES).to_dict()["investments"]
         # At its default gap HiGHS may stop at a plan next to the best.
         apart = np.abs(plain_shares - [one["share"] for one in found]).mean()
@@ -84,7 +86,12 @@ def sensitivity(folder: Path) -> None:
             "The whole command, `--jobs 1`": partial(command, "--jobs", 1),
             "In Python": partial(cvxbudget.sensitivity, problem, samples=SAMPLES),
         }
-        for how, seconds in zip(ways, timed(*ways.values(), repeats=3)):
+        turns = [timed(*ways.values(), repeats=1)]
+        for _ in range(2):  # they take turns, so that a busy spell slows them alike
+            plain_runs.append(_plain_solves(problem))
+            turns.append(timed(*ways.values(), repeats=1))
+        plain_seconds = median(seconds for seconds, _ in plain_runs)
+        for how, seconds in zip(ways, map(median, zip(*turns))):
             ratio = f"{seconds / plain_seconds:.2f}"
             print_row([file.stem, how, f"{seconds:.1f}", f"{plain_seconds:.1f}", ratio])
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cvxbudget.problem.basics.exact import Json, plain
 from cvxbudget.problem.formulas.arithmetic import NoValue, Number
-from cvxbudget.problem.formulas.evaluation import Evaluation, value_in
+from cvxbudget.problem.formulas.evaluation import value_in
 from cvxbudget.problem.formulas.terms import Constant, Name, Negative, Reciprocal, Term
 from cvxbudget.problem.portfolio import COSTS
 from cvxbudget.problem.problem import Problem

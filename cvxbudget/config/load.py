@@ -56,16 +56,6 @@ class Loaded:
     tables: list[Table]
 
 
-def load(config: Config) -> Problem:
-    """Read a YAML, JSON or LOGOS XML file, or a dict. Raises ConfigError with every mistake."""
-    return load_with_files(config).problem
-
-
-def load_unsaved(text: str, path: pathlib.Path) -> Problem:
-    """Read a config's text as if it were saved at the path."""
-    return load_with_files(path, text=text).problem
-
-
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Pause the garbage collector, which would scan a large file's objects over and over."""
@@ -76,6 +66,17 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@collector_paused()  # until the parsed file has been let go, too
+def load(config: Config) -> Problem:
+    """Read a YAML, JSON or LOGOS XML file, or a dict. Raises ConfigError with every mistake."""
+    return load_with_files(config).problem
+
+
+def load_unsaved(text: str, path: pathlib.Path) -> Problem:
+    """Read a config's text as if it were saved at the path."""
+    return load_with_files(path, text=text).problem
 
 
 @collector_paused()

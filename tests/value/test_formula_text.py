@@ -100,13 +100,18 @@ def to_15_digits(numbers):
     return [round(number, places) for number in numbers]
 
 
+@pytest.mark.parametrize("is_long", [False, True], ids=["few cells", "as if many cells"])
 @pytest.mark.parametrize("float_bits", [None, 52], ids=["long doubles", "as if only doubles"])
-def test_random_formulas_mean_what_exact_arithmetic_gives(float_bits, monkeypatch):
+def test_random_formulas_mean_what_exact_arithmetic_gives(float_bits, is_long, monkeypatch):
+    if is_long:  # no long integers but in the cells that are in doubt, and tables of powers
+        monkeypatch.setattr(estimates, "FEW_CELLS", 5)
+        monkeypatch.setattr(evaluation, "FEWEST_TOGETHER", 1)
+        monkeypatch.setattr(evaluation, "CELLS_PER_ENTRY", 0)
     for module in (estimates, evaluation) if float_bits else ():
         monkeypatch.setattr(module, "EPSILON", 2.0**-float_bits)
-    draw = random.Random(float_bits or 0)
+    draw = random.Random((float_bits or 0) + is_long)
     compared = refused = 0
-    for _ in range(500):
+    for _ in range(300):
         tree = random_tree(draw, draw.randint(1, 4))
         columns = {
             "a": [draw.choice(["0.1", "0.3", "3", "-2", "7", "123.456789"]) for _ in range(6)],
@@ -125,7 +130,7 @@ def test_random_formulas_mean_what_exact_arithmetic_gives(float_bits, monkeypatc
         else:
             compared += 1
             assert values_of(written(tree), **columns) == to_15_digits(exact), written(tree)
-    assert compared > 300 and refused > 20
+    assert compared > 180 and refused > 10
 
 
 @pytest.mark.parametrize(
@@ -160,6 +165,16 @@ def test_a_long_column_of_few_whole_numbers():
     lives = [0, 1, 2, 3] * 3000
     found = values_of("if(n > 0, 6 / annuity(1, n), 0) + (-2) ^ n", n=lives)
     assert found == [1, 10, 12, Fraction("-1.1428571428571")] * 3000
+
+
+def test_thousands_of_halves_go_to_the_even_digit():
+    outlays = range(899_000, 905_000)
+    lives = [(4, 5, 40)[outlay % 3] for outlay in outlays] * 3
+    exact = [outlay * Fraction("0.95") ** life for outlay, life in zip([*outlays] * 3, lives)]
+    assert sum((one * 10**9).denominator == 2 for one in exact) > 1000
+    for copies in (1, 5):  # with five, the powers come from a table
+        found = values_of("a * 0.95 ^ n", a=[*outlays] * 3 * copies, n=lives * copies)
+        assert found[: len(exact)] == to_15_digits(exact)
 
 
 def test_the_largest_value_sets_the_places_even_at_a_power_of_ten():

@@ -17,7 +17,6 @@ from typing import TypeVar
 import numpy as np
 
 from cvxbudget.problem.basics.exact import (
-    EXACT_IN_FLOATS,
     INT64_ROOM,
     Array,
     Exact,
@@ -25,6 +24,7 @@ from cvxbudget.problem.basics.exact import (
     integers,
     joined,
     magnitude,
+    times,
 )
 
 SIGNIFICANT_DIGITS = 15
@@ -55,8 +55,11 @@ def places_up_to(largest: Rational) -> int:
 def rounded_product(numbers: Exact, factor: Fraction, places: int) -> Exact:
     """Return each number times the factor, rounded to 0 or more decimal places."""
     shifted = factor * 10**places / numbers.denominator
-    products = numbers.numerators.astype(object) * shifted.numerator
-    return Exact(integers(_nearest(products, shifted.denominator)), 10**places)
+    products = times(numbers.numerators, shifted.numerator)
+    if shifted.denominator > 1:
+        is_short = magnitude(products) + shifted.denominator < INT64_ROOM // 2
+        products = _nearest(products if is_short else products.astype(object), shifted.denominator)
+    return Exact(integers(products), 10**places)
 
 
 def rounded_each(numbers: Iterable[Fraction], places: int) -> Array:

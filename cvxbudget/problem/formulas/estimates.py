@@ -1,14 +1,15 @@
-"""Many numbers as floats, each with a bound on its error (ball arithmetic)."""
+"""Many numbers at once: exact while that is cheap, and then floats with bounds on their errors."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from cvxbudget.problem.basics.exact import Array, Exact
+from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact, magnitude
 from cvxbudget.problem.formulas import arithmetic
 from cvxbudget.problem.formulas.arithmetic import LARGEST_EXPONENT
 
@@ -18,28 +19,28 @@ SMALLEST = float(arithmetic.SMALLEST)  # the exact arithmetic takes anything les
 LIBRARY_ULPS = 4  # by which the C library's exp and log may be out
 MOST_RELATIVE_ERROR = 1e-3  # up to this, the second-order terms of an error are within MARGIN
 MARGIN = 1.1  # on every bound that decides something; it also covers the bound's own rounding
+FEW_CELLS = 5000  # up to this many, Python's long integers are about as quick as floats
+LONGEST = int(arithmetic.LARGEST)  # a fraction of shorter parts is within the limits of a step
 
 
-@dataclass(frozen=True, eq=False)
 class Estimates:
-    """Each exact number lies within `error` of `value`. An error of NaN says nothing is known."""
+    """Each exact number lies within `error` of `value` (ball arithmetic).
 
-    value: Array  # of long doubles
-    error: Array
-    size: Array  # the absolute value, as a double
-    are_whole: bool  # whether the exact numbers are known to be whole
+    An error of NaN says that nothing is known.
+    """
 
-    @staticmethod
-    def of(numbers: Exact) -> Estimates:
-        """Return the estimates of exact numbers."""
-        value = numbers.numerators.astype(np.longdouble)
-        if numbers.denominator > 1:
-            value /= np.longdouble(numbers.denominator)
-        return _rounded(value, 0.0, are_whole=numbers.denominator == 1, ulps=1.5)
+    def __init__(self, value: Array, error: Array, size: Array, are_whole: bool) -> None:
+        self.value = value  # of long doubles
+        self.error = error
+        self.size = size  # the absolute value, as a double
+        self.are_whole = are_whole  # whether the exact numbers are known to be whole
 
     @staticmethod
     def of_each(numbers: Sequence[Fraction | None]) -> Estimates:
-        """Return the estimates of fractions that share no denominator. None is unknown."""
+        """Return the estimates of fractions that may share no denominator. None is unknown."""
+        known = [one for one in numbers if one is not None]
+        if len(known) == len(numbers) and _share_a_short_denominator(known):
+            return Exactly(Exact.of(known))
         pairs = [(one or 0).as_integer_ratio() for one in numbers]
         above, below = np.array(pairs, dtype=object).astype(np.longdouble).T
         error = np.where([one is None for one in numbers], np.nan, 0.0)
@@ -48,8 +49,7 @@ class Estimates:
     @staticmethod
     def of_truth(holds: Array, is_known: Array) -> Estimates:
         """Return 1 where something holds, and 0 where it does not."""
-        error = np.where(is_known, 0.0, np.nan)
-        return Estimates(holds.astype(np.longdouble), error, holds.astype(float), True)
+        return Exactly(Exact(holds.astype(np.int64))).known_only(is_known)
 
     @property
     def is_known(self) -> Array:
@@ -139,6 +139,106 @@ class Estimates:
     def _relative_error(self) -> Array:
         share = self.error / self.size
         return np.where(share < MOST_RELATIVE_ERROR, share, np.nan)
+
+
+class Exactly(Estimates):
+    """Numbers that are still exact. They stay so through each step whose result is cheap to hold.
+
+    Sums, products and tests of typed numbers mostly fit int64, and then need no floats at all.
+    """
+
+    def __init__(self, numbers: Exact) -> None:
+        self.numbers = numbers
+        self.are_whole = numbers.denominator == 1
+
+    @cached_property
+    def _floats(self) -> Estimates:
+        value = self.numbers.numerators.astype(np.longdouble)
+        if not self.are_whole:
+            value /= np.longdouble(self.numbers.denominator)
+        return _rounded(value, 0.0, self.are_whole, ulps=1.5)
+
+    def __getattr__(self, name: str) -> Array:
+        """Give `value`, `error` and `size`, which are worked out only when a step needs them."""
+        if name not in ("value", "error", "size"):
+            raise AttributeError(name)
+        return np.asarray(getattr(self._floats, name))
+
+    @cached_property
+    def _largest(self) -> int:
+        """The largest numerator without its sign, and at least 1."""
+        return max(magnitude(self.numbers.numerators), 1)
+
+    def _can_hold(self, other: Exactly, numerator: int, denominator: int) -> bool:
+        """Tell whether a step with the other numbers is cheap, given the size of its result."""
+        shape = np.broadcast_shapes(self.numbers.shape, other.numbers.shape)
+        room = LONGEST if math.prod(shape) <= FEW_CELLS else INT64_ROOM
+        return numerator < room and denominator < LONGEST
+
+    def _can_join(self, other: Exactly) -> bool:
+        """Tell whether it is cheap to put both over one denominator, and to add them."""
+        common = math.lcm(self.numbers.denominator, other.numbers.denominator)
+        total = sum(one._largest * (common // one.numbers.denominator) for one in (self, other))
+        return self._can_hold(other, total, common)
+
+    @property
+    def is_known(self) -> Array:
+        return np.ones(self.numbers.shape, dtype=bool)
+
+    def known_only(self, where: Array) -> Estimates:
+        return self if where.all() else self._floats.known_only(where)
+
+    def __getitem__(self, where: Array) -> Estimates:
+        if self._largest < INT64_ROOM or where.size <= FEW_CELLS:
+            return Exactly(self.numbers[where])
+        return self._floats[where]
+
+    def __neg__(self) -> Estimates:
+        return Exactly(self.numbers.scaled(-1))
+
+    def __add__(self, other: Estimates) -> Estimates:
+        if isinstance(other, Exactly) and self._can_join(other):
+            return Exactly(self.numbers + other.numbers)
+        return super().__add__(other)
+
+    def __mul__(self, other: Estimates) -> Estimates:
+        if isinstance(other, Exactly):
+            denominator = self.numbers.denominator * other.numbers.denominator
+            if self._can_hold(other, self._largest * other._largest, denominator):
+                return Exactly(self.numbers.times(other.numbers))
+        return super().__mul__(other)
+
+    def reciprocal(self) -> Estimates:
+        if self.numbers.numerators.size > 1 or not (number := self.numbers.total()):
+            return super().reciprocal()
+        return Estimates.of_each([1 / number])
+
+    def extreme(self, other: Estimates, pick: Callable[[Array, Array], Array]) -> Estimates:
+        if not (isinstance(other, Exactly) and self._can_join(other)):
+            return super().extreme(other, pick)
+        common = math.lcm(self.numbers.denominator, other.numbers.denominator)
+        return Exactly(Exact(pick(self.numbers.over(common), other.numbers.over(common)), common))
+
+    def choose(self, if_true: Estimates, if_false: Estimates) -> Estimates:
+        if (
+            isinstance(if_true, Exactly)
+            and isinstance(if_false, Exactly)
+            and if_true._can_join(if_false)
+        ):
+            return Exactly(if_true.numbers.where(self.numbers.numerators > 0, if_false.numbers))
+        return super().choose(if_true, if_false)
+
+    def signs(self) -> tuple[Array, Array]:
+        return np.sign(self.numbers.numerators).astype(np.int64, copy=False), self.is_known
+
+
+def _share_a_short_denominator(numbers: Sequence[Fraction]) -> bool:
+    common = 1
+    for number in numbers:
+        common = math.lcm(common, number.denominator)
+        if common >= LONGEST:
+            return False
+    return max(map(abs, numbers)) * common < LONGEST
 
 
 def _rounded(value: Array, error: Array | float, are_whole: bool, ulps: float = 0.5) -> Estimates:

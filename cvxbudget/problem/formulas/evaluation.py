@@ -7,16 +7,24 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact
-from cvxbudget.problem.basics.rounding import MOST_PLACES, places_up_to, rounded_each
+from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact, magnitude
+from cvxbudget.problem.basics.rounding import (
+    MOST_PLACES,
+    places_up_to,
+    rounded_each,
+    rounded_product,
+    rounded_together,
+)
 from cvxbudget.problem.formulas.arithmetic import INFINITE, NoValue, Number
-from cvxbudget.problem.formulas.estimates import EPSILON, MARGIN, Estimates
+from cvxbudget.problem.formulas.estimates import EPSILON, FEW_CELLS, MARGIN, Estimates, Exactly
 from cvxbudget.problem.formulas.terms import CellValues, Name, Term
 
 CELLS_PER_ENTRY = 500  # that can be estimated in the time that one step takes exactly
+FEWEST_TOGETHER = 20  # fewer cells than this are quicker one by one
 RESULT_DIGITS = 30  # before the point, as for a number that is typed
 
 
@@ -32,7 +40,7 @@ class Operand:
     @cached_property
     def estimates(self) -> Estimates:
         """Its numbers as floats."""
-        estimates = Estimates.of(self.numbers)
+        estimates = Exactly(self.numbers)
         if self.exception_at is None:
             return estimates
         return estimates.known_only(self.exception_at == 0)
@@ -42,6 +50,16 @@ class Operand:
         has_number = cells if self.exception_at is None else cells & (self.exception_at == 0)
         whole, has_number = np.broadcast_arrays(self.numbers.numerators, has_number)
         return Exact(whole[has_number], self.numbers.denominator)
+
+    def only(self, where: Array) -> Operand:
+        """Return the operand in some cells, as a vector."""
+        if self.numbers.numerators.size == 1:
+            where = np.ones(self.numbers.shape, dtype=bool)
+        whole = np.broadcast_to(self.numbers.numerators, where.shape)[where]
+        places = self.exception_at
+        if places is not None:
+            places = np.broadcast_to(places, where.shape)[where]
+        return Operand(Exact(whole, self.numbers.denominator), places, self.exceptions)
 
     def is_infinite(self, needed: Array) -> Array | None:
         """Tell where it is infinite, if it can be. Raises NoValue if a needed cell has none."""
@@ -77,6 +95,14 @@ class Operand:
         return self.value_of(self.keys_in(shape, where)[0])
 
 
+class _Table(NamedTuple):
+    """A term's value for each whole number that one name may stand for, from the `least` on."""
+
+    name: Name
+    least: int
+    entries: Estimates
+
+
 class Evaluation:
     """Some operands over one grid of cells. Only those that are `needed` must have a value."""
 
@@ -85,24 +111,50 @@ class Evaluation:
         shapes = (operand.numbers.shape for operand in operands.values())
         self.shape = np.broadcast_shapes(needed.shape, *shapes)
         self.needed = np.broadcast_to(needed, self.shape)
+        self._tables: dict[Term, _Table] = {}
 
     def rounded(self, term: Term) -> Exact:
         """Return a term's value in each cell, or 0 where it is not needed. Raises NoValue."""
         with np.errstate(all="ignore"):  # what overflows or has no value becomes unknown
-            estimates = term.estimate(self).known_only(self.needed)
-            places = self._places(term, estimates)
-            scale = np.longdouble(10**places)
-            scaled = estimates.value * scale
-            nearest = np.rint(scaled)
-            slack = MARGIN * float(scale) * (estimates.error + estimates.size * EPSILON)
-            is_clear = np.abs((scaled - nearest).astype(float)) + slack < 0.5
-            is_clear &= estimates.size * float(scale) < INT64_ROOM / 2
-        numerators = np.where(is_clear, nearest, 0).astype(np.int64)
+            estimates = term.estimate(self)
+            if isinstance(estimates, Exactly):
+                numbers = estimates.numbers
+                whole = np.where(self.needed, numbers.numerators, 0)
+                if magnitude(whole) < 10**RESULT_DIGITS * numbers.denominator:
+                    return rounded_together(Exact(whole, numbers.denominator))
+            return self._rounded_floats(term, estimates)
+
+    def _rounded_floats(self, term: Term, estimates: Estimates) -> Exact:
+        """Round the estimates that leave no doubt, and work the other cells out exactly."""
+        estimates = Estimates.known_only(estimates, self.needed)
+        places = self._places(term, estimates)
+        scale = np.longdouble(10**places)
+        scaled = estimates.value * scale
+        # Long doubles are slow, so the whole part is taken off and the rest is done in doubles.
+        whole = scaled.astype(np.int64)
+        rest = (scaled - whole).astype(float)
+        carry = np.rint(rest)
+        slack = MARGIN * float(scale) * (estimates.error + estimates.size * EPSILON)
+        is_clear = np.abs(rest - carry) + slack < 0.5 - np.finfo(float).eps
+        is_clear &= estimates.size * float(scale) < INT64_ROOM / 2
+        numerators = np.where(is_clear, whole + carry.astype(np.int64), 0)
         is_in_doubt = self.needed & ~is_clear
-        exact = rounded_each(self._results(term, is_in_doubt), places)
+        exact = self._rounded_exactly(term, is_in_doubt, places)
         numerators = numerators.astype(exact.dtype, copy=False)
         numerators[is_in_doubt] = exact
         return Exact(numerators, 10**places).reduced()
+
+    def _rounded_exactly(self, term: Term, where: Array, places: int) -> Array:
+        """Return a term's rounded value in some cells, in units of the last place."""
+        count = int(where.sum())
+        # Halves are always in doubt, and products of short decimals give thousands of them.
+        if FEWEST_TOGETHER <= count <= FEW_CELLS:
+            operands = {name: operand.only(where) for name, operand in self.operands.items()}
+            few = Evaluation(operands, np.ones(count, dtype=bool))
+            few._tables = self._tables
+            if isinstance(estimates := term.estimate(few), Exactly):
+                return rounded_product(estimates.numbers, Fraction(1), places).numerators.ravel()
+        return rounded_each(self._results(term, where), places)
 
     def _places(self, term: Term, estimates: Estimates) -> int:
         """Return the places to round to, which the exact size of the largest value decides."""
@@ -159,6 +211,13 @@ class Evaluation:
 
     def tabulated(self, term: Term) -> Estimates | None:
         """Return a term's estimates from a table, if it varies only by a few whole numbers."""
+        table = self._tables.get(term) or self._table_of(term)
+        if table is None:
+            return None
+        self._tables[term] = table
+        return table.entries[self.operands[table.name].numbers.numerators - table.least]
+
+    def _table_of(self, term: Term) -> _Table | None:
         varying = [name for name in term.names if self.operands[name].numbers.numerators.size > 1]
         operand = self.operands[varying[0]] if len(varying) == 1 else None
         if operand is None or operand.exception_at is not None or operand.numbers.denominator > 1:
@@ -169,7 +228,7 @@ class Evaluation:
             return None
         cell = dict(self.values_at((0,) * len(self.shape)))
         rows = (cell | {varying[0]: Fraction(number)} for number in range(least, most + 1))
-        return _estimates_of(value_in(term, row) for row in rows)[whole - least]
+        return _Table(varying[0], least, _estimates_of(value_in(term, row) for row in rows))
 
     def values_at(self, cell: tuple[int, ...]) -> CellValues:
         """Return what each name stands for in one cell."""

@@ -16,11 +16,11 @@ import numpy as np
 from cvxbudget.problem.basics.exact import Exact
 from cvxbudget.problem.formulas import arithmetic
 from cvxbudget.problem.formulas.arithmetic import NoValue, Number, held
-from cvxbudget.problem.formulas.estimates import Estimates
+from cvxbudget.problem.formulas.estimates import Estimates, Exactly
 
 CellValues = Mapping["Name", Number | NoValue]  # of the names, in one cell
-ONE = Estimates.of(Exact.of([1]))
-ZERO = Estimates.of(Exact.of([0]))
+ONE = Exactly(Exact.of([1]))
+ZERO = Exactly(Exact.of([0]))
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     "<=": operator.le,
@@ -101,7 +101,7 @@ class Constant(Term):
         return self.value
 
     def estimate(self, cells: Cells) -> Estimates:
-        return Estimates.of(Exact.of([self.value]))
+        return Exactly(Exact.of([self.value]))
 
     @property
     def canonical(self) -> tuple[object, ...]:

@@ -6,12 +6,11 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact, times, widened
+from cvxbudget.problem.basics.exact import INT64_ROOM, Array, Exact, widened
 from cvxbudget.problem.basics.rounding import rounded_quotients
 from cvxbudget.problem.basics.wording import amount
 from cvxbudget.problem.formulas.terms import Name
@@ -82,7 +81,6 @@ class Criterion:
         if is_infinite is None:
             return utility
         return Exact.of([int(self.more_is_better)]).where(is_infinite, utility)
-
 
 
 @dataclass(frozen=True)
