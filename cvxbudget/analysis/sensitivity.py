@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvxbudget.analysis.variations import Factors, Variation
-from cvxbudget.analysis.workers import INTERRUPTED, Failure, Mapper
+from cvxbudget.analysis.workers import INTERRUPTED, Failure, Mapper, Shared
 from cvxbudget.problem.basics.exact import Array, Json, plain
 from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.plan import Plan
@@ -44,8 +44,7 @@ class SampleOutcome(NamedTuple):
 class Sample(NamedTuple):
     """One solve. Its numbers depend only on the seed and its own number, not on who runs it."""
 
-    problem: Problem
-    recommended: list[Plan]
+    base: Shared[tuple[Problem, list[Plan]]]  # with the recommended plans
     sampling: Sampling
     number: int
 
@@ -53,12 +52,13 @@ class Sample(NamedTuple):
         """Vary the problem, solve it, and hold the recommended plan against its best."""
         from cvxbudget.solving.solve import best_plan  # late, as it imports CVXPY
 
+        unvaried, recommended = self.base.content
         variation, spread, _, seed = self.sampling
-        problem = variation.applied(self.problem, Factors(spread, seed, self.number))
-        best = best_plan(problem, run.within(problem.time_limit), self.recommended[:1])
+        problem = variation.applied(unvaried, Factors(spread, seed, self.number))
+        best = best_plan(problem, run.within(problem.time_limit), recommended[:1])
         if best.verdict is None:
             return SampleOutcome(best.status, None, None)
-        own = judge(problem, self.recommended)
+        own = judge(problem, recommended)
         regret = None
         if not own.breaches:
             is_worse = problem.sign * (best.verdict.objective - own.objective) > 0
@@ -153,5 +153,6 @@ class Sensitivity:
 
 def sensitivity(base: Result, verdict: Verdict, sampling: Sampling, run_all: Mapper) -> Sensitivity:
     """Solve each sample, and hold the recommended plan against it."""
-    samples = [Sample(base.problem, verdict.plans, sampling, n) for n in range(sampling.samples)]
+    shared = Shared((base.problem, verdict.plans))
+    samples = [Sample(shared, sampling, n) for n in range(sampling.samples)]
     return Sensitivity(base, verdict, sampling, run_all(samples))

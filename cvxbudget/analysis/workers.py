@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import logging
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import threading
@@ -14,8 +16,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from multiprocessing.connection import Connection
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem.plan import Plan
@@ -39,6 +42,25 @@ class Work(Protocol[Done]):
 
     def perform(self, run: Run) -> Done:
         """Do it, and return what came of it."""
+
+
+class Shared(Generic[T]):
+    """What many tasks have in common. It is pickled once, and each worker unpickles it once."""
+
+    def __init__(self, content: T) -> None:
+        self.content = content
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self.content)
+
+    def __reduce__(self) -> tuple[Callable[[bytes], object], tuple[bytes]]:
+        return _unpickled, (self._pickled,)
+
+
+@lru_cache(maxsize=1)
+def _unpickled(pickled: bytes) -> Shared[object]:
+    return Shared(pickle.loads(pickled))
 
 
 class Task(NamedTuple):
@@ -193,7 +215,11 @@ def _start_worker(lifeline: Connection) -> None:
 
 
 def _import_solvers() -> None:
+    # The modules live as long as the worker, so no collection need scan them, now or later.
+    gc.disable()
     importlib.import_module("cvxbudget.solving.solve")
+    gc.freeze()
+    gc.enable()
 
 
 def _solve_in_worker(task: Work[T]) -> T | Failure:
