@@ -10,19 +10,19 @@ from typing import Any, TypedDict, Unpack
 
 from cvxbudget.analysis.plans.reading import PlanSource
 from cvxbudget.config.load import Config
-from cvxbudget.config.sections.settings import with_run_settings
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.model.model import Model
 from cvxbudget.problem.problem import Problem
 from cvxbudget.service import analyses, repeated
 from cvxbudget.service.analyses import Worker
 from cvxbudget.service.dispatch import Dispatch
-from cvxbudget.service.inputs import Case, Inputs, config_files
+from cvxbudget.service.inputs import Inputs, config_files
 from cvxbudget.service.output import Report
 from cvxbudget.service.results import Result
 from cvxbudget.solving.solve import solve_model
 
 Labels = str | Sequence[str] | None
+Scenario = Config | Problem | Result
 
 
 class _RunOptions(TypedDict, total=False):
@@ -33,16 +33,22 @@ class _RunOptions(TypedDict, total=False):
     jobs: int | None
 
 
-class _SharedOptions(_RunOptions, total=False):
+class _Changes(TypedDict, total=False):
     set: Labels | Mapping[str, object]
     force: Labels
     exclude: Labels
 
 
-class Options(_SharedOptions, total=False):
-    """The flags that the analyses share, under the flags' own names."""
-
+class _WhatIfs(_Changes, total=False):
     budget_scale: float | str | None
+
+
+class _SharedOptions(_RunOptions, _Changes, total=False):
+    pass
+
+
+class Options(_RunOptions, _WhatIfs, total=False):
+    """The flags that the analyses share, under the flags' own names."""
 
 
 def build(problem: Problem) -> Model:
@@ -54,7 +60,7 @@ def build(problem: Problem) -> Model:
 
 
 def solve(
-    problem: Problem | Model,
+    problem: Config | Problem | Model,
     solver: str | None = None,
     *,
     time_limit: float | str | None = None,
@@ -62,21 +68,22 @@ def solve(
     threads: int | None = None,
     baseline: PlanSource | None = None,
     max_changes: int | None = None,
+    **what_ifs: Unpack[_WhatIfs],
 ) -> Result:
-    """Return the best verified plan.
+    """Return the best verified plan of a path, a dict, a Problem or a Model.
 
     An argument that is None leaves the config's setting in force.
     """
-    own = problem.problem if isinstance(problem, Model) else _checked(problem)
-    own = with_run_settings(own, solver=solver, time_limit=time_limit, gap=gap)
-    worker = Worker(Case.of(own), threads, quiet=True)
+    run: Options = {"solver": solver, "time_limit": time_limit, "gap": gap, "threads": threads}
     if not isinstance(problem, Model):
-        return Result.around(worker.result(baseline, max_changes))
-    if baseline is not None or max_changes is not None:
+        return Result.around(_worker(problem, {**run, **what_ifs}).result(baseline, max_changes))
+    given = {"baseline": baseline, "max_changes": max_changes, **what_ifs}
+    worker = _worker(problem.problem, run)
+    for name in (name for name, value in given.items() if value is not None):
         raise ConfigError(
-            "baseline: it goes with a Problem. On a Model, add a constraint of your own."
+            f"{name}: it goes with a Problem. On a Model, add a constraint of your own."
         )
-    return Result.around(solve_model(problem, own, worker.run).checked())
+    return Result.around(solve_model(problem, worker.problem, worker.run).checked())
 
 
 def explain(config: Config | Problem, why: str | None = None, **options: Unpack[Options]) -> Report:
@@ -123,6 +130,7 @@ def sweep(
     budget_scale: str | float | Sequence[float] | None = None,
     *,
     vary: str | None = None,
+    values: Iterable[float | str] | None = None,
     capital: Labels = None,
     resource: Labels = None,
     period: Labels = None,
@@ -132,11 +140,15 @@ def sweep(
     """Solve at each scale of the budgets, given as `"FROM:TO:STEP"` or as those three numbers.
 
     The default is `"0.5:1.5:0.1"`. With `vary="KEY=FROM:TO:STEP"`, solve at each value of a key.
+    `values` are those very points: scales or, with `vary="KEY"`, values of that key.
     """
     steps = None if budget_scale is None else str(budget_scale)
     if isinstance(budget_scale, Iterable) and not isinstance(budget_scale, str):
         steps = ":".join(map(str, budget_scale))
-    over = repeated.Sweep(steps, (_listed(capital), _listed(resource), _listed(period)), vary)
+    if isinstance(values, str) or not isinstance(values, Iterable | None):
+        raise ConfigError("values: give a list of numbers, such as [0.8, 1, 1.25].")
+    labels = _listed(capital), _listed(resource), _listed(period)
+    over = repeated.Sweep(steps, labels, vary, None if values is None else list(values))
     inputs = _inputs(options)
     return repeated.sweep(config, inputs.case(config), inputs, over, _dispatch(options, scheduler))
 
@@ -157,18 +169,29 @@ def sensitivity(
     return repeated.sensitivity(case, _listed(vary), spread, samples, seed, dispatch)
 
 
-def compare(
-    *configs: Config | Problem | Sequence[Config | Problem], **options: Unpack[Options]
-) -> Report:
-    """Solve scenarios side by side, given one by one or as a list. The first is the base."""
-    named: list[tuple[str, Config | Problem]] = []
+def compare(*configs: Scenario | Sequence[Scenario], **options: Unpack[Options]) -> Report:
+    """Set scenarios side by side, given one by one or as a list. The first is the base.
+
+    A Result is shown as it stands, and any other is solved.
+    """
+    named: list[tuple[str, Scenario]] = []
     for config in _flat(configs):
         if isinstance(config, str | os.PathLike):
             named += [(str(file), file) for file in config_files([Path(config)])]
         else:
-            name = config.name if isinstance(config, Problem) else config.get("name")
-            named.append((str(name or f"scenario {len(named) + 1}"), config))
+            named.append((_scenario_name(config, [name for name, _ in named]), config))
+    what_ifs = [key for key in _WhatIfs.__annotations__ if options.get(key) is not None]
+    if what_ifs and any(isinstance(config, Result) for _, config in named):
+        raise ConfigError(f"{what_ifs[0]}: a Result is not solved again. Give this to `solve`.")
     return analyses.compare(analyses.load_all(named, _inputs(options)), _dispatch(options, None))
+
+
+def _scenario_name(config: Mapping[str, Any] | Problem | Result, taken: list[str]) -> str:
+    """Return a scenario's own name, with its number if it has none or shares it."""
+    source = config.problem if isinstance(config, Result) else config
+    name = str((source.name if isinstance(source, Problem) else source.get("name")) or "")
+    number = len(taken) + 1
+    return f"scenario {number}" if not name else f"{name} ({number})" if name in taken else name
 
 
 def check(
@@ -217,9 +240,10 @@ def _inputs(options: Mapping[str, Any]) -> Inputs:
 
 
 def _worker(config: Config | Problem, options: Options) -> Worker:
-    return Worker(
-        _inputs(options).case(config), options.get("threads") or options.get("jobs"), quiet=True
-    )
+    if not isinstance(config, str | os.PathLike | Mapping | Problem):
+        raise TypeError(f"expected a path, a dict or a Problem, not a {type(config).__name__}")
+    threads = options.get("jobs") if options.get("threads") is None else options["threads"]
+    return Worker(_inputs(options).case(config), threads, quiet=True)
 
 
 def _dispatch(options: _RunOptions, scheduler: str | None) -> Dispatch:

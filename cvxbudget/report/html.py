@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from cvxbudget.report.document import Block, Chart, Document, printable
+from cvxbudget.report.document import Block, Chart, Document, Figures, Text, printable
 from cvxbudget.version import __version__
 
 
@@ -35,13 +35,16 @@ def _svg(chart: Chart, number: int) -> str:
     return svg(chart, number)
 
 
-def html_page(document: Document) -> str:
-    """Return a document as a whole HTML file."""
+def html_page(document: Document, cover: list[Block]) -> str:
+    """Return a document as a whole HTML file. What its `cover` says is not said again."""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("cvxpy", "highspy", "PySCIPOpt"))
     versions = f"cvxbudget {__version__}, {libraries}"
-    return templates().get_template("page.html").render(document=document, versions=versions)
+    said = [block for block in cover if isinstance(block, Text | Figures)]
+    details = [block for block in document.blocks if block not in said]
+    page = templates().get_template("page.html")
+    return page.render(document=document, cover=cover, details=details, versions=versions)
 
 
 def html_fragment(blocks: list[Block]) -> str:
     """Return some blocks as HTML, for a page that has the report's style."""
-    return templates().get_template("blocks.html").render(document=Document("", blocks))
+    return templates().get_template("blocks.html").render(blocks=blocks)

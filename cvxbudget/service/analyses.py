@@ -28,7 +28,7 @@ from cvxbudget.problem.cost_risk.simulation import BATCHES, Batch
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.report.document import Document
-from cvxbudget.report.views.budgets import short_simulations, shortfall_warning, underrun_warnings
+from cvxbudget.report.views.budgets import risk_warnings
 from cvxbudget.report.views.evaluation import evaluation_document
 from cvxbudget.report.views.reasons import alternatives_document, explanation_document, why_document
 from cvxbudget.report.views.scenarios import check_document, compare_document
@@ -86,13 +86,7 @@ class Worker:
     def solve(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Report:
         """Return the report of `result`."""
         result = self.result(baseline, max_changes)
-        if self.problem.cost_risk and result.verdict and not self.quiet:
-            warn(filter(None, [shortfall_warning(self.problem, short_simulations(result.verdict))]))
-            warn(
-                dict.fromkeys(
-                    one for own in result.verdict.audits for one in underrun_warnings(own)
-                )
-            )
+        warn(() if self.quiet else risk_warnings(result))
         return self._ended(plan_report(result, self.case))
 
     def explain(self, label: str | None) -> Report:
@@ -114,7 +108,7 @@ class Worker:
                 run.clock.remaining - len(self.problem.sets.investments) * SECONDS_PER_RECORD
             )
             whole = reasons.explain(base, base.verdict, run, self.meter.counter)
-        return self._report(whole.to_dict, partial(explanation_document, whole), OK)
+        return self._report(whole.to_dict, partial(explanation_document, whole), OK, "investments")
 
     def alternatives(self, count: int) -> Report:
         """Return the report of the best few plans."""
@@ -124,7 +118,10 @@ class Worker:
             run = replace(self.run, progress=None)
             found = runners_up.alternatives(self.problem, count, run, self.meter.counter(count))
         return self._report(
-            found.to_dict, partial(alternatives_document, found), status_code(found.first.status)
+            found.to_dict,
+            partial(alternatives_document, found),
+            status_code(found.first.status),
+            "plans",
         )
 
     def tradeoff(self, between: Sequence[str], points: int | None) -> Report:
@@ -135,7 +132,7 @@ class Worker:
                 fronts.led_by(self.problem, between), points, run, self.meter.front
             )
         code = status_code(front.no_plan.status) if front.no_plan else OK
-        return self._report(front.to_dict, partial(tradeoff_document, front), code)
+        return self._report(front.to_dict, partial(tradeoff_document, front), code, "points")
 
     def evaluate(self, plan: PlanSource) -> Report:
         """Return the report of the verdict on a person's plan."""
@@ -143,7 +140,11 @@ class Worker:
         with self.meter:
             found = judging.evaluate(self.problem, plans, self.run)
         return self._report(
-            found.to_dict, partial(evaluation_document, found), OK if found.valid else DIFFERENCE
+            found.to_dict,
+            partial(evaluation_document, found),
+            OK if found.valid else DIFFERENCE,
+            "selection",
+            "scenarios",
         )
 
     def simulate(self, plan: PlanSource | None, samples: int, seed: int) -> Report:
@@ -164,7 +165,9 @@ class Worker:
             done = meter.counter(BATCHES * len(verdict.audits), "Simulated part")
             found = sampling.simulations(verdict, samples, seed, partial(self._on_all_cores, done))
         outlook = sampling.Outlook(problem, verdict, best, found, seed, filled_in)
-        return self._report(outlook.to_dict, partial(simulation_document, outlook), OK)
+        return self._report(
+            outlook.to_dict, partial(simulation_document, outlook), OK, "budgets", "scenarios"
+        )
 
     def _on_all_cores(
         self, done: Callable[[], None], draw: Callable[[int], Batch], numbers: range
@@ -181,10 +184,16 @@ class Worker:
         return in_parallel(counted, numbers, self.run.threads, clock)
 
     def _report(
-        self, data: Callable[[], Json], view: Callable[[str], Document], code: int
+        self, data: Callable[[], Json], view: Callable[[str], Document], code: int, *records: str
     ) -> Report:
         return self._ended(
-            Report(data, partial(view, self.case.title), self.case.named, exit_code=code)
+            Report(
+                data,
+                partial(view, self.case.title),
+                self.case.named,
+                exit_code=code,
+                records=records,
+            )
         )
 
     def _ended(self, report: Report) -> Report:
@@ -196,14 +205,17 @@ class Worker:
 
 
 def load_all(
-    configs: Iterable[tuple[str, Config | Problem]], inputs: Inputs
-) -> list[tuple[str, Problem]]:
-    """Load two or more named configs, or raise a ConfigError with the mistakes of them all."""
-    problems = []
+    configs: Iterable[tuple[str, Config | Problem | Result]], inputs: Inputs
+) -> list[tuple[str, Problem | Result]]:
+    """Load two or more named configs, or raise a ConfigError with the mistakes of them all.
+
+    A Result stays as it is.
+    """
+    problems: list[tuple[str, Problem | Result]] = []
     mistakes = list[Mistake]()
     for name, config in configs:
         try:
-            problems.append((name, inputs.load(config)))
+            problems.append((name, config if isinstance(config, Result) else inputs.load(config)))
         except ConfigError as error:
             mistakes += error.mistakes
     if mistakes or len(problems) < 2:
@@ -211,14 +223,21 @@ def load_all(
     return problems
 
 
-def compare(problems: list[tuple[str, Problem]], dispatch: Dispatch) -> Report:
-    """Return the report of some problems side by side. The first is the base."""
-    with dispatch.workers(len(problems)) as solve_all:
-        answers = solve_all([Task(problem) for _, problem in problems])
-    comparison = Comparison([(name, answer) for (name, _), answer in zip(problems, answers)])
+def compare(scenarios: list[tuple[str, Problem | Result]], dispatch: Dispatch) -> Report:
+    """Return the report of some scenarios side by side. The first is the base."""
+    tasks = [Task(one) for _, one in scenarios if isinstance(one, Problem)]
+    with dispatch.workers(len(tasks)) as solve_all:
+        solved = iter(solve_all(tasks))
+    answers = [one if isinstance(one, Result) else next(solved) for _, one in scenarios]
+    comparison = Comparison([(name, answer) for (name, _), answer in zip(scenarios, answers)])
+    problems = [(name, one.problem if isinstance(one, Result) else one) for name, one in scenarios]
     code = dispatch.lenient(answers)
     return Report(
-        comparison.to_dict, lambda: compare_document(comparison), problems, exit_code=code
+        comparison.to_dict,
+        lambda: compare_document(comparison),
+        problems,
+        exit_code=code,
+        records=("scenarios",),
     )
 
 
@@ -231,4 +250,5 @@ def check(paths: list[Path], inputs: Inputs, update: bool, dispatch: Dispatch) -
         lambda: data,
         lambda: check_document(findings, update),
         exit_code=dispatch.worst(checker.codes),
+        records=("checks",),
     )

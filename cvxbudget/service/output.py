@@ -9,15 +9,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from cvxbudget.errors import ConfigError, CvxbudgetError, Mistake, WriteError, unknown
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.problem import Problem
-from cvxbudget.report.document import Document
+from cvxbudget.report.document import Block, Document
+from cvxbudget.report.frames import flat_rows, frame_of
 from cvxbudget.report.result_json import result_json
 from cvxbudget.service.exits import OK, complain
 from cvxbudget.service.files import check_target, write_file, write_stdout
+
+if TYPE_CHECKING:
+    import pandas
 
 BY_EXTENSION = {
     ".json": "json",
@@ -46,11 +50,21 @@ class Report:
     other: dict[str, Callable[[], str | bytes]] = field(default_factory=dict)
     exit_code: int = OK
     everything: bool = False  # whether Markdown shows every row of a long table
+    records: tuple[
+        str, ...
+    ] = ()  # the lists of the JSON that may be its table, the likeliest first
+    cover: Callable[[], list[Block]] = list  # the first page of its HTML
 
     @cached_property
     def document(self) -> Document:
         """The content of the forms that people read."""
         return self.view()
+
+    def to_frame(self) -> pandas.DataFrame:
+        """Return the report's main list as a DataFrame, with a row for each entry."""
+        data = self.to_dict()
+        entries = next(filter(None, map(data.get, self.records)), []) if self.records else [data]
+        return frame_of(flat_rows(entries))
 
     def save(self, path: str | os.PathLike[str], name: str | None = None) -> None:
         """Write a file, in the format that its extension names unless `name` does."""
@@ -88,9 +102,8 @@ class Report:
         document = self.document
         hashes = [(f"Inputs of {file}", input_hash(problem)) for file, problem in self.problems]
         data = data_blocks(self.problems[0][1]) if len(self.problems) == 1 else []
-        return html_page(
-            Document(document.title, document.blocks + data, hashes + document.provenance)
-        )
+        whole = Document(document.title, document.blocks + data, hashes + document.provenance)
+        return html_page(whole, self.cover())
 
     def _repr_html_(self) -> str:
         # In a frame, the report's style and the notebook's cannot disturb each other.

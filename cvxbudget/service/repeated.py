@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from cvxbudget.analysis import sensitivity as sampling
@@ -31,6 +32,14 @@ class Sweep(NamedTuple):
     scales: str | None = None
     labels: tuple[Sequence[str], Sequence[str], Sequence[str]] = ((), (), ())  # none is all
     vary: str | None = None
+    values: Sequence[object] | None = None  # those very points, in place of FROM:TO:STEP
+
+    def listed_points(self, read: Callable[[str], Fraction]) -> list[Fraction]:
+        """Return the `values` in rising order, each once."""
+        points = sorted({read(str(value)) for value in self.values or ()})
+        if not 0 < len(points) <= sweeps.MOST_POINTS:
+            raise ConfigError(f"values: give a list of 1 to {sweeps.MOST_POINTS:,} numbers.")
+        return points
 
 
 def sweep(
@@ -47,15 +56,21 @@ def sweep(
         lambda: frontier_document(frontier, case.title),
         case.named,
         exit_code=code,
+        records=("points",),
     )
 
 
 def _over_budgets(case: Case, over: Sweep, dispatch: Dispatch) -> sweeps.Frontier:
     steps = USUAL_SCALES if over.scales is None else over.scales
-    if steps.count(":") != 2:
+    if over.values is not None:
+        if over.scales is not None:
+            raise ConfigError("values: these are the budgets' scales, so leave budget_scale out.")
+        points = over.listed_points(budget_scale)
+    elif steps.count(":") == 2:
+        start, stop, step = map(budget_scale, steps.split(":"))
+        points = sweeps.steps_between(start, stop, step, "--budget-scale")
+    else:
         raise ConfigError(f"--budget-scale: expected FROM:TO:STEP, such as {USUAL_SCALES}.")
-    start, stop, step = map(budget_scale, steps.split(":"))
-    points = sweeps.steps_between(start, stop, step, "--budget-scale")
     cells = sweeps.swept_cells(case.problem, *map(list, over.labels))
     with dispatch.workers(len(points)) as solve_all:
         return sweeps.sweep(case.problem, points, cells, solve_all)
@@ -64,25 +79,33 @@ def _over_budgets(case: Case, over: Sweep, dispatch: Dispatch) -> sweeps.Frontie
 def _over_a_key(
     config: Config | Problem, case: Case, inputs: Inputs, over: Sweep, dispatch: Dispatch
 ) -> sweeps.Frontier:
-    key, _, steps = str(over.vary).rpartition("=")
-    if not key.strip() or steps.count(":") != 2:
-        example = "parameters.carbon_price=0:200:50"
-        raise ConfigError(f"--vary: expected KEY=FROM:TO:STEP, such as {example}.")
+    key, points = _key_and_points(over)
     if any(over.labels) or ":" in (over.scales or ""):
         cause = "a sweep goes over one thing, and the budgets are named too"
         raise ConfigError(f"--vary: {cause}. Give --budget-scale one number, for all budgets.")
     if isinstance(config, Problem):
         raise ConfigError("vary: it changes a config, so give the path or the dict, not a Problem.")
-    start, stop, step = (flag_number(part, "--vary") for part in steps.split(":"))
     inputs = replace(inputs, scale=over.scales)
-    problems = {
-        value: inputs.load_with(config, key, value)
-        for value in sweeps.steps_between(start, stop, step, "--vary")
-    }
+    problems = {value: inputs.load_with(config, key, value) for value in points}
     _warn_of_news(problems, case, key, inputs.quiet)
     scale = budget_scale(over.scales or "1")
     with dispatch.workers(len(problems)) as solve_all:
         return sweeps.sweep_key(key.strip(), problems, solve_all, scale)
+
+
+def _key_and_points(over: Sweep) -> tuple[str, list[Fraction]]:
+    """Return the key that `vary` names, and the values that it takes."""
+    key, _, steps = str(over.vary).rpartition("=")
+    has_steps = bool(key.strip()) and steps.count(":") == 2
+    if over.values is not None:
+        if has_steps:
+            raise ConfigError("vary: with `values`, give just the key.")
+        return str(over.vary), over.listed_points(partial(flag_number, flag="values"))
+    if not has_steps:
+        example = "parameters.carbon_price=0:200:50"
+        raise ConfigError(f"--vary: expected KEY=FROM:TO:STEP, such as {example}.")
+    start, stop, step = (flag_number(part, "--vary") for part in steps.split(":"))
+    return key, sweeps.steps_between(start, stop, step, "--vary")
 
 
 def _warn_of_news(problems: dict[Fraction, Problem], case: Case, key: str, quiet: bool) -> None:
@@ -125,4 +148,5 @@ def sensitivity(
         lambda: sensitivity_document(found, case.title),
         case.named,
         exit_code=dispatch.worst([OK if found.outcomes else NO_PLAN, *codes]),
+        records=("investments",),
     )

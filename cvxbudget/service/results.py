@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 from cvxbudget.problem.result import Result as PlainResult
+from cvxbudget.report.frames import frame_of
 from cvxbudget.report.plan_rows import plan_rows
 from cvxbudget.service.reports import plan_report
 
@@ -25,12 +26,7 @@ class Result(PlainResult):
 
     def to_frame(self) -> pandas.DataFrame:
         """Return the plan with the columns of `--format plan-csv`. It needs pandas."""
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_frame needs pandas: pip install 'cvxbudget[pandas]'") from None
-        header, *rows = plan_rows(self)
-        return pandas.DataFrame(rows, columns=header)
+        return frame_of(plan_rows(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the report that the file's extension names, as `solve -o` does."""

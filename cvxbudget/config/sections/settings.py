@@ -77,7 +77,7 @@ def read_settings(
             findings.error(("settings", key), str(error))
     for key in spec.keys() & {"rank_investments", "rank_options"}:
         found[key] = fields.flag(spec[key])
-    found["mandatory"] = _listed(spec, "mandatory", table_mandates, sets, findings)
+    found["mandatory"] = _mandatory(spec, table_mandates, sets, findings)
     found["excluded"] = _listed(spec, "excluded", [], sets, findings)
     found["lower_bounds"], found["upper_bounds"] = _both_bounds(spec, sets, findings)
     must_choose = fields.flag(spec.get("non_selection", False))
@@ -104,6 +104,18 @@ def _warn_of_hidden_mandates(has_no_way_out: Array, sets: Sets, findings: Findin
             f"every plan must do {_named(sets, has_no_way_out)}, for want of a do-nothing option. "
             "Add that option, or list them as mandatory.",
         )
+
+
+def _mandatory(spec: Section, table_mandates: list[str], sets: Sets, findings: Findings) -> Array:
+    """Return a flag for each investment that is listed, or that a table marks and none releases."""
+    listed = _listed(spec, "mandatory", [], sets, findings)
+    marked = _listed({}, "mandatory", table_mandates, sets, findings)
+    released = _listed(spec, "released", [], sets, findings)
+    if (idle := released & (listed | ~marked)).any():
+        cause = "only a table's mark is released, so this changes nothing for"
+        remedy = "Check the table and settings.mandatory."
+        findings.warn(("settings", "released"), f"{cause} {_named(sets, idle)}. {remedy}")
+    return np.asarray(listed | (marked & ~released))
 
 
 def _listed(spec: Section, key: str, more: list[str], sets: Sets, findings: Findings) -> Array:

@@ -2,7 +2,7 @@
 
 from cvxbudget.problem.rules.base import Rule
 from cvxbudget.problem.rules.logic import Count, Exclusive, Requires, Synergy, Together
-from cvxbudget.problem.rules.timing import Precedence, Window
+from cvxbudget.problem.rules.timing import Pin, Precedence, Window
 from cvxbudget.problem.rules.totals import Average, Limit, Linear, Share
 
 _REGISTERED: tuple[type[Rule], ...] = (
@@ -13,6 +13,7 @@ _REGISTERED: tuple[type[Rule], ...] = (
     Synergy,
     Window,
     Precedence,
+    Pin,
     Limit,
     Share,
     Average,

@@ -1,4 +1,4 @@
-"""Rules about the periods in which costs fall."""
+"""Rules about when investments start, and when their costs fall."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.expression import Expression
-from cvxbudget.problem.basics.wording import counted
+from cvxbudget.problem.basics.wording import counted, listing
 from cvxbudget.problem.ledger import Ledger
 from cvxbudget.problem.portfolio import COSTS, Portfolio
 from cvxbudget.problem.rules.base import Rows, Rule, Standing
@@ -127,6 +127,47 @@ class Precedence(Rule):
 
     def rewarded(self) -> Choices:
         return (self.first,)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pin(Rule):
+    """An investment is done, if at all, only as the choice says and only from this start."""
+
+    type = "pin"
+    choice: Choice
+    start: PeriodLabel | None = None
+
+    def write(self, rows: Rows) -> None:
+        allowed = rows.columns([self.choice])
+        if self.start is not None:
+            starts = derived.start_period(rows.problem, rows.starts(allowed))
+            allowed = allowed[starts == rows.problem.sets.time_periods.index(self.start)]
+        others = np.setdiff1d(rows.columns([Choice(self.choice.investment)]), allowed)
+        rows.bound(Expression.of(others), high=0)
+
+    def check(self, ledger: Ledger) -> Standing:
+        picks = ledger.picks([Choice(self.choice.investment)])
+        if not picks:
+            return Standing(holds=True, binds=False, detail="not done")
+        if not set(picks) <= set(ledger.picks([self.choice])):
+            return Standing(holds=False, binds=True, detail="done in another way")
+        if self.start is None:
+            return Standing(holds=True, binds=True, detail="done so")
+        periods = derived.start_period(ledger.problem, ledger.plan.starts[np.array(picks)])
+        starts = list(map(ledger.problem.period_name, np.unique(periods).tolist()))
+        return Standing(starts == [self.start], True, f"starts in {listing(starts)}")
+
+    def sentence(self) -> str:
+        investment, option, capital = self.choice
+        ways = [option and f"as {option}", capital and f"from {capital}"]
+        ways.append(self.start and f"with a start in {self.start}")
+        return f"{investment} is done only {listing(list(filter(None, ways)))}."
+
+    def faults(self, problem: Portfolio) -> Iterator[str]:
+        if self.start is None and self.choice == Choice(self.choice.investment):
+            yield "it pins nothing. Give a start, or a choice with an option or a capital."
+        elif self.start is not None and not problem.has_periods:
+            yield NO_PERIODS
 
 
 def _options_without_costs(problem: Portfolio, choice: Choice) -> Iterator[int]:

@@ -9,6 +9,7 @@ from cvxbudget.analysis.simulate import overall_chance
 from cvxbudget.problem.basics.wording import Number, listing, percent
 from cvxbudget.problem.cost_risk.simulation import Simulation
 from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.accounts import Spending
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.verdict import Verdict
@@ -30,6 +31,15 @@ def budget_blocks(audit: Audit, tight: Container[object]) -> list[Block]:
         table = _as_given(audit, tight)
     blocks: list[Block] = [Heading("Budgets"), table, *(Text(note, "quiet") for note in notes)]
     return blocks + [Text(warning, "warn") for warning in underrun_warnings(audit)]
+
+
+def risk_warnings(result: Result) -> list[str]:
+    """Return what a solve says on stderr about its contingency, each warning once."""
+    if not (result.problem.cost_risk and result.verdict):
+        return []
+    shortfall = shortfall_warning(result.problem, short_simulations(result.verdict))
+    underruns = (one for audit in result.verdict.audits for one in underrun_warnings(audit))
+    return list(dict.fromkeys(filter(None, [shortfall, *underruns])))
 
 
 def underrun_warnings(audit: Audit) -> list[str]:
