@@ -47,6 +47,7 @@ class Result:
     foresight: Fraction | None = None  # the objective if the future were known before choosing
     floors: tuple[Fraction, ...] = ()  # if optimal: the scores that every optimal plan reaches
     changes: BaselineFields | None = None
+    is_of_own_model: bool = False  # if so, the problem lacks the user's constraints or objective
 
     @staticmethod
     def of(

@@ -122,6 +122,14 @@ class Sets:
     def _group_options(self) -> dict[str, Array]:
         return {}
 
+    def groups_by_investment(self) -> dict[str, list[str]]:
+        """Return the groups that each investment is in."""
+        found: dict[str, list[str]] = {name: [] for name in self.investments}
+        for group, members in self.groups.items():
+            for name in members:
+                found[name].append(group)
+        return found
+
     def any_option(self, flags: Array) -> Array:
         """Tell, for each investment, whether any of its options has a flag."""
         return np.logical_or.reduceat(flags, self.first_option[:-1])

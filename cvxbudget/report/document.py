@@ -13,6 +13,9 @@ from cvxbudget.problem.basics.wording import Number, amount
 # Escape sequences and direction overrides would let a label rewrite the screen.
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
+WRAPPED_WIDTH = 14  # characters, for a cell of words
+CELL_PADDING = 2
+
 
 class Figure(NamedTuple):
     """A number as shown, and as sorted."""
@@ -34,6 +37,12 @@ class Bar(NamedTuple):
 
 
 Cell = str | Figure | Bar
+
+
+def _least_width(cell: Cell) -> int:
+    if isinstance(cell, Figure):
+        return len(cell.text)
+    return min(len(cell), WRAPPED_WIDTH) if isinstance(cell, str) else WRAPPED_WIDTH
 
 
 def figure(value: Number | None, missing: str = "") -> Cell:
@@ -97,6 +106,11 @@ class Table:
             any(isinstance(cell, Figure) for cell in column)
             for column in zip(*self.rows, *self.foot)
         ]
+
+    def width(self) -> int:
+        """Return about how many characters wide it has to be, if its words wrap."""
+        columns = zip(*self.rows, *self.foot)
+        return sum(max(map(_least_width, column)) + CELL_PADDING for column in columns)
 
     def only(self, columns: list[int]) -> Table:
         """Return the table with just these columns."""

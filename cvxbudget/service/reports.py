@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from cvxbudget.analysis.more_money import more_money
 from cvxbudget.problem.result import Result
 from cvxbudget.report.csv_files import logos_csv, plan_csv
-from cvxbudget.report.document import Document, Figures
+from cvxbudget.report.document import Block, Document, Figures
+from cvxbudget.report.views.cover import cover_blocks
 from cvxbudget.report.views.evaluation import change_blocks
 from cvxbudget.report.views.plan import plan_document
 from cvxbudget.service.exits import status_code
@@ -32,7 +34,10 @@ def plan_report(result: Result, case: Case | None = None) -> Report:
     def xlsx() -> bytes:
         from cvxbudget.report.workbook import workbook  # late, as XlsxWriter is slow to import
 
-        return workbook(result, case.problem)
+        return workbook(result, case.problem, case.title)
+
+    def cover() -> list[Block]:
+        return cover_blocks(result, more_money(result))
 
     other: dict[str, Callable[[], str | bytes]] = {
         "csv": lambda: logos_csv(result),
@@ -40,5 +45,10 @@ def plan_report(result: Result, case: Case | None = None) -> Report:
         "xlsx": xlsx,
     }
     return Report(
-        lambda: dict(result.to_dict()), view, case.named, other, status_code(result.status)
+        lambda: dict(result.to_dict()),
+        view,
+        case.named,
+        other,
+        status_code(result.status),
+        cover=cover,
     )

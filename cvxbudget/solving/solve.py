@@ -94,7 +94,8 @@ def solve_model(model: Model, problem: Problem, run: Run) -> Result:
     search = Search(problem, run, built).finish()
     if has_own_objective(model) and search.x is not None:
         search.problem = _led_by(problem, built.goals[0], search.x)
-    result = search.result()
+    is_own = has_additions or has_own_objective(model)
+    result = replace(search.result(), is_of_own_model=is_own)
     record_solution(model, search.x)
     if result.status != Status.INFEASIBLE:
         return result

@@ -8,8 +8,8 @@ import numpy as np
 
 from cvxbudget.formats.files import folded
 from cvxbudget.formats.patch import ABSENT
-from cvxbudget.problem.portfolio import VALUES
-from cvxbudget.problem.sources import ColumnTotal, LeftOut, TableAccount
+from cvxbudget.problem.portfolio import COSTS, VALUES
+from cvxbudget.problem.sources import ColumnTotal, LeftOut, OtherColumns, TableAccount
 from cvxbudget.tables.amounts import Amounts, read_cell
 from cvxbudget.tables.body import Body, first_text
 from cvxbudget.tables.grids.sheet import CellValue, cell_text
@@ -57,9 +57,24 @@ def account_of(
     ]
     sheets = tuple(sheet.name for sheet in body.sheets if sheet.name)
     file = str(spec.text("file"))
+    others = _other_columns(spec, body, rows, keys.get("investments", []))
     return TableAccount(
-        spec.name, file, sheets, len(rows), tuple(reasons), tuple(totals), tuple(unused)
+        spec.name, file, sheets, len(rows), tuple(reasons), tuple(totals), tuple(unused), others
     )
+
+
+def _other_columns(
+    spec: TableSpec, body: Body, rows: list[int], investments: list[str]
+) -> OtherColumns:
+    """Return the columns that the workbook does not have in another form."""
+    shown = [name for name, read_as in spec.number_columns.items() if read_as in (COSTS, VALUES)]
+    shown += [name for names in spec.key_names.values() if len(names) == 1 for name in names]
+    cells = {}
+    for at, heading in enumerate(body.header if investments else ()):
+        if folded(heading) not in map(folded, shown):
+            column = body.labels(at) if at in body.filled_down else body.label_cells(at)
+            cells[heading] = column if len(rows) == len(column) else [column[row] for row in rows]
+    return OtherColumns(investments, cells)
 
 
 def _total(

@@ -21,4 +21,5 @@ class Stop(StrEnum):
     GAP = "gap"
     INTERRUPT = "interrupt"
     NUMERICS = "numerics"
+    CHOICE = "choice"  # a meeting took this plan, whether or not there is a better one
     DONE = "done"  # its owner no longer needs it; never in a result

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvxbudget.problem.basics.exact import Exact
+from cvxbudget.problem.basics.exact import Array, Exact
 from cvxbudget.problem.basics.rounding import root_rounded_up
+from cvxbudget.problem.cost_risk.section import CostRisk
 from cvxbudget.problem.ledger import Ledger
 from cvxbudget.problem.portfolio import COSTS, Cell
 
@@ -38,28 +39,42 @@ def contingencies(ledger: Ledger) -> dict[Cell, Contingency]:
     found = {}
     for capital in range(problem.budget_shape[0]):
         for resource in filter(risk.needs_contingency, range(problem.budget_shape[1])):
-            for period, one in enumerate(_of_one_account(ledger, capital, resource)):
-                found[capital, resource, period] = one
+            for period, one in enumerate(exposures(ledger, capital, resource)):
+                found[capital, resource, period] = _contingency(risk, one)
     return found
 
 
-def _of_one_account(ledger: Ledger, capital: int, resource: int) -> Iterator[Contingency]:
-    """Yield the contingency of each period. What carries over brings its overruns along."""
+class Exposure(NamedTuple):
+    """What the picks that one capital pays for put at risk in one budget."""
+
+    owners: Array
+    mean_overruns: Exact
+    deviations: Exact
+
+
+def exposures(ledger: Ledger, capital: int, resource: int) -> Iterator[Exposure]:
+    """Yield the exposure of each period. What carries over brings its overruns along."""
     problem = ledger.problem
-    risk = problem.cost_risk
+    factors = problem.cost_factors
     picks = np.flatnonzero(ledger.plan.capital == capital)
     options = ledger.plan.option[picks]
-    investments, investment_of = np.unique(ledger.owner[picks], return_inverse=True)
     exposed = Exact.zeros(picks.shape)
     for period in range(problem.period_count):
         paid = ledger.amounts(COSTS)[picks, resource, period]
         exposed = exposed.scaled(problem.share_carried(resource)) + paid
-        mean_overrun = exposed.times(problem.cost_factors.mean_overrun[options]).total()
+        mean_overruns = exposed.times(factors.mean_overrun[options])
+        yield Exposure(
+            ledger.owner[picks], mean_overruns, exposed.times(factors.deviation[options])
+        )
 
-        of_picks = exposed.times(problem.cost_factors.deviation[options])
-        deviations = np.zeros(len(investments), dtype=object)
-        np.add.at(deviations, investment_of, of_picks.numerators.astype(object))
-        if_independent = int((deviations**2).sum())
-        if_in_step = int(deviations.sum()) ** 2
-        variance = (1 - risk.correlation) * if_independent + risk.correlation * if_in_step
-        yield Contingency(mean_overrun, risk.quantile**2 * variance / of_picks.denominator**2)
+
+def _contingency(risk: CostRisk, exposure: Exposure) -> Contingency:
+    """Return one budget's contingency. The picks of one investment overrun together."""
+    investments, investment_of = np.unique(exposure.owners, return_inverse=True)
+    deviations = np.zeros(len(investments), dtype=object)
+    np.add.at(deviations, investment_of, exposure.deviations.numerators.astype(object))
+    if_independent = int((deviations**2).sum())
+    if_in_step = int(deviations.sum()) ** 2
+    variance = (1 - risk.correlation) * if_independent + risk.correlation * if_in_step
+    squared_margin = risk.quantile**2 * variance / exposure.deviations.denominator**2
+    return Contingency(exposure.mean_overruns.total(), squared_margin)

@@ -91,13 +91,19 @@ def value_columns(problem: Problem) -> dict[str, str]:
     return dict(itertools.islice(columns.items(), MOST_VALUE_COLUMNS))
 
 
+def figure_name(problem: Problem) -> str:
+    """Return what a result's objective is. Under uncertainty it is no total of one plan."""
+    if problem.scenarios:
+        return problem.risk.title or f"Expected {objective_name(problem)}"
+    return objective_name(problem) if problem.objectives else "Total NPV"
+
+
 def objective_figures(problem: Problem, verdict: Verdict) -> list[tuple[str, str]]:
     """Return each objective's name and value, the first priority first."""
-    first = objective_name(problem) if problem.objectives else "Total NPV"
     others = [
         (name, with_unit(verdict.values[name], problem, name)) for name in other_objectives(problem)
     ]
-    return [(first, with_unit(verdict.objective, problem)), *others]
+    return [(figure_name(problem), with_unit(verdict.objective, problem)), *others]
 
 
 def failing(tests: list[str]) -> str:
@@ -146,6 +152,7 @@ def verdict_blocks(result: Result) -> list[Block]:
             "The search was interrupted",
             "For more, let it run on; --time-limit sets how long.",
         ),
+        Stop.CHOICE: ("It was chosen on the what-if page", ""),
         Stop.GAP: (
             "The search stopped at the gap that was asked for",
             "For a proof, run with --gap 0.",
@@ -164,7 +171,7 @@ def verdict_blocks(result: Result) -> list[Block]:
     elif result.exact_bound is not None and result.gap is not None:
         bound = with_unit(result.exact_bound, problem)
         blocks.append(Text(f"No plan can beat {bound}: a gap of {percent(result.gap)}."))
-    return [*blocks, Text(remedy)]
+    return [*blocks, Text(remedy)] if remedy else blocks
 
 
 def _divisor_notes(problem: Problem) -> list[Block]:

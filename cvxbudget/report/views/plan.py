@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from fractions import Fraction
+
 import numpy as np
 
 from cvxbudget.analysis.ranked_list import ranked_list
@@ -12,9 +15,11 @@ from cvxbudget.problem.portfolio import COSTS, VALUES
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.result_entries import group_totals, parameter_totals
+from cvxbudget.problem.verifier.accounts import Spending
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.tightness import tight_budgets
 from cvxbudget.problem.verifier.verdict import Verdict
+from cvxbudget.report.decisions import Decisions
 from cvxbudget.report.document import (
     Block,
     Cell,
@@ -75,7 +80,8 @@ def plan_blocks(audit: Audit, verdict: Verdict) -> list[Block]:
         *budget_blocks(audit, tight),
         *money_blocks(audit),
         *_rules(audit),
-        *_totals(audit),
+        *group_blocks(audit),
+        *_other_totals(audit),
         *value_blocks(audit.problem, [audit]),
         *ranked_list_blocks(ranked_list(audit)),
     ]
@@ -108,6 +114,9 @@ def _funded_and_spent(audit: Audit) -> list[tuple[str, str]]:
         if overspent := sum(line.overspent for line in lines):
             spent += f" ({amount(overspent)} overspent)"
         items.append((f"Spent: {cost_header(problem, resource)}".replace(": Cost", ""), spent))
+        if debt := _most_borrowed(lines):
+            label = f"Most borrowed: {cost_header(problem, resource)}"
+            items.append((label.replace(": Cost", ""), amount(debt)))
         if problem.timing.past_horizon:
             label = f"Committed {problem.period_name(problem.period_count)}"
             committed = amount(audit.ledger.committed()[position])
@@ -115,6 +124,13 @@ def _funded_and_spent(audit: Audit) -> list[tuple[str, str]]:
                 (f"{label}: {cost_header(problem, resource)}".replace(": Cost", ""), committed)
             )
     return items
+
+
+def _most_borrowed(lines: list[Spending]) -> Fraction:
+    """Return the largest debt that all capitals together have at the end of any period."""
+    periods = {line.cell[2] for line in lines if line.borrowed}
+    debts = (sum(line.borrowed for line in lines if line.cell[2] == at) for at in periods)
+    return Fraction(max(debts, default=0))
 
 
 def _cost_headers(problem: Problem) -> list[str]:
@@ -218,23 +234,33 @@ def _rules(audit: Audit) -> list[Block]:
     return blocks if rows else []
 
 
-def _totals(audit: Audit) -> list[Block]:
+def group_blocks(audit: Audit) -> list[Block]:
+    """Return what a plan funds of each group, or nothing if there are no groups."""
     problem = audit.problem
     blocks: list[Block] = []
     if groups := group_totals(audit):
         values = value_columns(problem)
-        by_investment = [audit.ledger.by_investment(name) for name in values]
+        by_investment = [Decisions(audit).values(audit.ledger, name) for name in values]
         rows: list[list[Cell]] = [
             [
                 group["name"],
                 Figure(f"{group['funded']} of {group['investments']}", group["funded"]),
-                *(figure(own[_members(problem, group["name"])].total()) for own in by_investment),
+                *(
+                    figure(math.fsum(own[_members(problem, group["name"])]))
+                    for own in by_investment
+                ),
                 *map(figure, group["costs"][:MOST_COST_COLUMNS]),
             ]
             for group in groups
         ]
         headers = ["Group", "Funded", *values.values(), *_cost_headers(problem)]
         blocks += [Heading("Totals by group"), Table(headers, rows, BRIEF)]
+    return blocks
+
+
+def _other_totals(audit: Audit) -> list[Block]:
+    problem = audit.problem
+    blocks: list[Block] = []
     shown = {
         one.parameter for one in problem.objectives if one.is_plain_total and one.covers_whole_plan
     }

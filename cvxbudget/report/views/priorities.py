@@ -12,6 +12,7 @@ from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result, risk_figures
 from cvxbudget.problem.verifier.verdict import Verdict
+from cvxbudget.report.decisions import Decisions
 from cvxbudget.report.document import (
     Bar,
     Block,
@@ -53,11 +54,9 @@ def _likeliest_programme(problem: Problem, verdict: Verdict) -> list[Block]:
     """Return the programme of the likeliest future. The workbook has those of all."""
     if not problem.is_scheduled:
         return []
-    scenario, audit = max(
-        zip(problem.scenarios, verdict.audits), key=lambda one: one[0].probability
-    )
-    title = f"Programme in the likeliest future ({scenario.description})"
-    return [*programme_blocks(audit, title), *gantt_chart(audit)]
+    likeliest = Decisions.of(problem, verdict)
+    title = f"Programme in the likeliest future ({likeliest.future})"
+    return [*programme_blocks(likeliest.plan, title), *gantt_chart(likeliest.plan)]
 
 
 def _budget(problem: Problem) -> Fraction | None:

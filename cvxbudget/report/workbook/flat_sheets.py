@@ -1,16 +1,11 @@
-"""A result as an xlsx workbook. Numbers are numbers, and text is never a formula."""
+"""The workbook's plain tables, which programs read too."""
 
 from __future__ import annotations
 
-import datetime
-import io
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import xlsxwriter
-
 from cvxbudget.analysis.ranked_list import ranked_list
-from cvxbudget.errors import WriteError
 from cvxbudget.problem.basics.exact import plain
 from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.problem import Problem
@@ -34,35 +29,8 @@ from cvxbudget.report.programme import programme_of
 from cvxbudget.report.views.data import data_rows
 from cvxbudget.version import __version__
 
-MOST_ROWS = 2**20
-WIDEST_COLUMN = 60
-# A fixed date keeps the same result the same bytes.
-CREATED = datetime.datetime(2000, 1, 1)
 
-
-def workbook(result: Result, loaded: Problem | None = None) -> bytes:
-    """Return a result as xlsx. If it is of a variant, `loaded` is the config's own problem."""
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        book.set_properties({"created": CREATED})
-        bold = book.add_format({"bold": True, "bottom": 1})
-        for name, rows in _sheets(result, loaded or result.problem).items():
-            if len(rows) > MOST_ROWS:
-                raise WriteError(f"The {name} sheet has more rows than xlsx holds. Write CSV.")
-            sheet = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    write = sheet.write_string if isinstance(cell, str) else sheet.write
-                    write(number, column, cell, None if number else bold)
-            for column, cells in enumerate(zip(*rows[:1000])):
-                width = max(len(str(cell)) for cell in cells) + 3
-                sheet.set_column(column, column, min(width, WIDEST_COLUMN))
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
-    return data.getvalue()
-
-
-def _sheets(result: Result, loaded: Problem) -> dict[str, FlatRows]:
+def flat_sheets(result: Result, loaded: Problem) -> dict[str, FlatRows]:
     """Return the sheets that have any rows, by name."""
     problem = result.problem
     sheets = {"Plan": plan_rows(result), "Budgets": _budgets(result), "Rules": _rules(result)}

@@ -1,0 +1,116 @@
+"""The main reason why a plan leaves an investment out, without solving anything."""
+
+from __future__ import annotations
+
+import itertools
+from functools import cached_property
+
+import numpy as np
+
+from cvxbudget.problem import derived
+from cvxbudget.problem.basics.exact import Array
+from cvxbudget.problem.basics.wording import amount, listing
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.portfolio import COSTS
+from cvxbudget.problem.starts import Starts
+from cvxbudget.problem.verifier.audit import Audit, audit
+from cvxbudget.report.decisions import Decisions
+from cvxbudget.report.views.common import failing, objective_name, unit_of
+
+MOST_WAYS = 4  # that are tried of one investment
+# Each try is an audit of the whole plan, so long lists get a general reason after the first few.
+MOST_AUDITED_CELLS = 300_000  # tries × (FIXED_CELLS + investments + 20 × rules)
+FIXED_CELLS = 300
+SURELY_AUDITED = 8
+GENERAL_REASON = "It is not in the best mix that was found"
+
+
+class MainReasons:
+    """Adds an investment to the plan, changes nothing else, and says what stands in the way."""
+
+    def __init__(self, decisions: Decisions) -> None:
+        self.decisions = decisions
+        self.problem = problem = decisions.problem
+        size = FIXED_CELLS + len(problem.sets.investments) + 20 * len(problem.rules)
+        self._tries_left = max(MOST_AUDITED_CELLS // size, SURELY_AUDITED)
+
+    def of(self, position: int) -> str:
+        """Return the reason for one investment that is not funded."""
+        problem = self.problem
+        if problem.excluded[position] or problem.upper_bounds[position] == 0:
+            return "It is excluded"
+        if problem.is_screened_out[position]:
+            tests = problem.tests_failed_by(self.decisions.as_asked.option[position])
+            return f"It {failing([test.name for test in tests])}"
+        if not self._has_a_way[position]:
+            return "No start fits" if self._cannot_start[position] else "No fund may pay for it"
+        if self._tries_left <= 0:
+            return GENERAL_REASON
+        tries = []
+        for way in self._likeliest_ways(position):
+            self._tries_left -= 1
+            tries.append(self._with(position, way))
+            if self._rank(tries[-1]) == (False, False):
+                break
+        return self._in_words(min(tries, key=self._rank))
+
+    @cached_property
+    def _cannot_start(self) -> Array:
+        return derived.cannot_start(self.problem)
+
+    @cached_property
+    def _has_a_way(self) -> Array:
+        return self.problem.flags(self.problem.sets.owner[self.decisions.open_ways.option])
+
+    def _likeliest_ways(self, position: int) -> list[tuple[int, int, int]]:
+        """Return the few ways to do an investment that pass the money that is left by least."""
+        problem = self.problem
+        ways = self.decisions.open_ways
+        own: Starts = ways[problem.sets.owner[ways.option] == position]
+        costs = derived.amounts(problem, COSTS, own).floats()[:, :, : problem.period_count]
+        shortfalls = (costs - self._headroom[own.capital]).clip(min=0).sum(axis=2)
+        weighted = shortfalls @ np.array(problem.resource_weights, dtype=float)
+        best = own[np.argsort(weighted, kind="stable")[:MOST_WAYS]]
+        return list(zip(best.option.tolist(), best.delay.tolist(), best.capital.tolist()))
+
+    @cached_property
+    def _headroom(self) -> Array:
+        lines = self.decisions.plan.spending
+        left = [np.inf if line.headroom is None else float(line.headroom) for line in lines]
+        return np.reshape(left, self.problem.budget_shape)
+
+    def _with(self, position: int, way: tuple[int, int, int]) -> Audit:
+        ledger = self.decisions.plan.ledger
+        others = itertools.compress(ledger.plan.picks(), ledger.owner != position)
+        return audit(self.problem, Plan.of([*others, (*way, 1)]))
+
+    def _rank(self, tried: Audit) -> tuple[bool, bool]:
+        """Return what is least for a way that is worth having, and that lacks only money."""
+        before, after = (
+            [level.sign * level.value(one.values) for level in self.problem.levels]
+            for one in (self.decisions.plan, tried)
+        )
+        return after <= before, any(breach.kind == "rule" for breach in tried.breaches)
+
+    def _in_words(self, tried: Audit) -> str:
+        problem = self.problem
+        is_useless, breaks_a_rule = self._rank(tried)
+        if is_useless and not any(line.overspent for line in tried.spending):
+            return f"It does not improve {objective_name(problem)}"
+        if breaks_a_rule:
+            names = [f'"{one.name}"' for one in tried.breaches if one.kind == "rule"]
+            return f"It would break the rule{'s' * (len(names) > 1)} {listing(names, most=2)}"
+        short = [line for line in tried.spending if line.excess]
+        if short:
+            weights = problem.resource_weights
+            worst = max(short, key=lambda line: line.excess * weights[line.cell[1]])
+            unit = unit_of(problem, problem.budget_labels(worst.cell)[1] or COSTS)
+            where = f"in {problem.budget_name(worst.cell)}" if len(tried.spending) > 1 else ""
+            others = ", and more in other budgets" * (len(short) > 1)
+            words = ["It needs", amount(worst.excess), unit, "more", where]
+            return " ".join(filter(None, words)) + others
+        if tried.breaches:
+            return tried.breaches[0].sentence.rstrip(".")
+        return (
+            "Overspending on it does not pay" if is_useless else "It would fit, but was not chosen"
+        )

@@ -1,0 +1,294 @@
+"""The sheet on which a 1 or a 0 for each project drives the totals and the check of the budgets.
+
+Its formulas say again what `verifier/accounts.py` and `contingency.py` do, for a spreadsheet.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from xlsxwriter.utility import xl_range_abs
+from xlsxwriter.worksheet import Worksheet
+
+from cvxbudget.problem.basics.exact import Array, plain
+from cvxbudget.problem.ledger import Ledger
+from cvxbudget.problem.portfolio import VALUES
+from cvxbudget.problem.verifier.accounts import Spending
+from cvxbudget.problem.verifier.contingency import exposures
+from cvxbudget.report.decisions import Decisions
+from cvxbudget.report.views.common import value_columns
+from cvxbudget.report.workbook.book import (
+    NOTE,
+    Book,
+    Cell,
+    Formula,
+    cell_name,
+    column_range,
+    number_format,
+)
+
+FUND, MUST = 1, 2  # the columns of the switches, and of what the config demands of them
+FIRST_AMOUNT = 4
+HEADING_ROW = 2
+OK, OVER = "OK", "OVER"
+ALL_HOLD, SOME_OVER = "Every budget holds.", "OVER BUDGET."
+DISOBEYED = " A project differs from its Must be."
+TRUSTED_DIGITS = 13  # of a sum in a spreadsheet's floats
+GUIDE = (
+    "Type 1 or 0 under Fund. Each row is what doing that project adds: as planned, or else as "
+    "asked. The budgets and Must be are checked here; the config's rules are not."
+)
+INPUT = {"bg_color": "#fff4dd", "font_color": "#1a3fa0", "locked": False}
+ALARM = {"bg_color": "#fdebe9", "font_color": "#b3261e", "bold": True}
+
+
+class Amount(NamedTuple):
+    """A column of the sheet: what each project adds, and the rows above them by their labels."""
+
+    heading: str
+    added: Array
+    above: dict[str, Cell]
+
+
+def write_what_if(book: Book, decisions: Decisions) -> None:
+    """Add the sheet."""
+    count = len(decisions.is_funded)
+    WhatIf(book, book.add_sheet("What if", count, is_for_people=True), decisions).write()
+
+
+class WhatIf:
+    """The totals and the checks stand above the projects, where they stay in view."""
+
+    def __init__(self, book: Book, sheet: Worksheet, decisions: Decisions) -> None:
+        self.book = book
+        self.sheet = sheet
+        self.decisions = decisions
+        self.problem = problem = decisions.problem
+        self.has_contingency = problem.cost_risk.confidence is not None
+        labels = ["Other, as in the plan", "Total", *["Contingency"] * self.has_contingency]
+        labels += ["Budget", *["Available"] * bool(problem.carry_over), "Left", "Check"]
+        self.row_of = {label: row for row, label in enumerate(labels, HEADING_ROW + 1)}
+        top = self.row_of["Check"] + 2
+        self.rows = range(top, top + len(decisions.is_funded))
+        self.costs = decisions.costs(decisions.if_done) - decisions.costs(decisions.if_left)
+        self.amounts: list[Amount] = []
+        self.overruns: list[tuple[str, list[Cell]]] = []  # the columns behind the contingency
+
+    def write(self) -> None:
+        """Work out every column, and then write the sheet."""
+        problem = self.problem
+        for parameter, heading in value_columns(problem).items():
+            self._add_value(parameter, heading)
+        first_budget = self._next_column
+        lines = self.decisions.plan.spending
+        commitments = problem.timing.past_horizon
+        self.first_overrun = first_budget + len(lines) + len(commitments)
+        for line in lines:
+            self._add_budget(line)
+        for resource, limit in commitments.items():
+            self._add_commitment(resource, limit)
+        self._write_projects()
+        self._write_totals()
+        self._write_verdict(first_budget)
+
+    @property
+    def _next_column(self) -> int:
+        return FIRST_AMOUNT + len(self.amounts)
+
+    def _name(self, label: str, back: int = 0) -> str:
+        """Return the cell of a labelled row in the next column, or in one before that."""
+        return cell_name(self.row_of[label], self._next_column - back)
+
+    def _totalled(self, added: Array, total: float) -> dict[str, Cell]:
+        """Return the next column's total, with the part of it that is no project's."""
+        other = total - math.fsum(added[self.decisions.is_funded])
+        is_noise = abs(other) <= 10.0**-TRUSTED_DIGITS * np.abs(added).sum()
+        switches = column_range(self.rows, FUND)
+        text = f"=SUMPRODUCT({switches},{column_range(self.rows, self._next_column)})"
+        return {
+            "Other, as in the plan": None if is_noise else other,
+            "Total": Formula(f"{text}+{self._name('Other, as in the plan')}", total),
+        }
+
+    def _add_value(self, parameter: str, heading: str) -> None:
+        decisions = self.decisions
+        ledger = decisions.plan.ledger
+        done, left, planned = (
+            decisions.values(one, parameter)
+            for one in (decisions.if_done, decisions.if_left, ledger)
+        )
+        of_rules = ledger.extra_value if parameter == VALUES else ledger.added.get(parameter, 0)
+        total = math.fsum(planned) + float(of_rules)
+        self.amounts.append(Amount(heading, done - left, self._totalled(done - left, total)))
+
+    def _add_budget(self, line: Spending) -> None:
+        added = self.costs[(slice(None), *line.cell)]
+        above = self._totalled(added, plain(line.used))
+        if self.problem.cost_risk.needs_contingency(line.cell[1]):
+            above["Contingency"] = self._contingency(line)
+        if line.available is None:
+            above |= {"Budget": "unlimited", "Check": OK}
+        else:
+            above["Budget"] = plain(self.problem.budgets.cells.at(0, *line.cell))
+            above["Available"] = Formula(self._available(line), plain(line.available))
+            above |= self._checked(added, line.available, line.headroom or Fraction(0), line.leeway)
+        self.amounts.append(Amount(self.problem.budget_name(line.cell), added, above))
+
+    def _add_commitment(self, resource: int, limit: Fraction | None) -> None:
+        problem = self.problem
+        added = self.costs[:, :, resource, -1].sum(axis=1)
+        committed = self.decisions.plan.ledger.committed()[resource]
+        above = self._totalled(added, plain(committed))
+        if limit is None:
+            above |= {"Budget": "unlimited", "Check": OK}
+        else:
+            above |= {
+                "Budget": plain(limit),
+                "Available": Formula(f"={self._name('Budget')}", plain(limit)),
+            }
+            above |= self._checked(added, limit, limit - committed, Fraction(0))
+        labels = (
+            problem.budget_labels((0, resource, 0))[1],
+            problem.period_name(problem.period_count),
+        )
+        self.amounts.append(Amount(" / ".join(filter(None, labels)), added, above))
+
+    def _available(self, line: Spending) -> str:
+        """Return the formula of a budget with the last period's balance and its interest."""
+        _, resource, period = line.cell
+        if period == 0 or resource not in self.problem.carry_over:
+            return f"={self._name('Budget')}"
+        terms = self.problem.funding.terms_of(resource)
+        balance = f"({self._name('Available', 1)}-{self._name('Total', 1)})"
+        growth = f"{plain(1 + terms.interest)}"
+        if terms.borrowing_rate is not None:
+            growth = f"IF({balance}<0,{plain(1 + terms.borrowing_rate)},{growth})"
+        return f"={self._name('Budget')}+{balance}*{growth}"
+
+    def _checked(
+        self, added: Array, available: Fraction, left: Fraction, leeway: Fraction | None
+    ) -> dict[str, Cell]:
+        """Return what is left, and whether that is within what may be borrowed or overspent."""
+        money = self._name("Available" if "Available" in self.row_of else "Budget")
+        needs = [self._name(one) for one in ("Total", "Contingency") if one in self.row_of]
+        size = max(float(abs(available)), np.abs(added).sum(), 1)
+        places = TRUSTED_DIGITS - math.ceil(math.log10(size))
+        rest = Formula(f"=ROUND({money}-{'-'.join(needs)},{places})", plain(left))
+        check = f'"{OVER}"'
+        short = "Short, as allowed"
+        if leeway != 0:
+            is_allowed = "TRUE" if leeway is None else f"{self._name('Left')}>=-{plain(leeway)}"
+            check = f'IF({is_allowed},"{short}",{check})'
+        check = f'=IF({self._name("Left")}>=0,"{OK}",{check})'
+        return {"Left": rest, "Check": Formula(check, OK if left >= 0 else short)}
+
+    def _contingency(self, line: Spending) -> Formula:
+        """Return a budget's contingency, and add the two columns that it is worked out from."""
+        risk = self.problem.cost_risk
+        name = self.problem.budget_name(line.cell)
+        column = self.first_overrun + len(self.overruns)
+        means, deviations = (column_range(self.rows, at) for at in (column, column + 1))
+        done, left = (
+            _overruns(one, line) for one in (self.decisions.if_done, self.decisions.if_left)
+        )
+        for heading, *figures in zip(("Mean overrun", "Deviation"), done, left):
+            self.overruns.append((f"{heading}: {name}", list(self._switched(*figures))))
+        rho = plain(risk.correlation)
+        variance = f"(1-{rho})*SUMSQ({deviations})+{rho}*SUM({deviations})^2"
+        text = f"=SUM({means})+{plain(risk.quantile)}*SQRT({variance})"
+        return Formula(text, plain(line.contingency.amount))
+
+    def _switched(self, if_done: Array, if_left: Array) -> Iterator[Cell]:
+        """Yield, for each project, a cell that has one figure or the other by its switch."""
+        cells = zip(self.rows, if_done.tolist(), if_left.tolist(), self.decisions.is_funded)
+        for row, done, left, is_funded in cells:
+            text = f"=IF({cell_name(row, FUND)}=1,{done},{left})"
+            yield Formula(text, done if is_funded else left) if done or left else None
+
+    def _write_projects(self) -> None:
+        decisions = self.decisions
+        problem = self.problem
+        can_be_done = problem.flags(problem.sets.owner[decisions.open_ways.option])
+        is_shut_out = (problem.excluded | (problem.upper_bounds == 0) | ~can_be_done).tolist()
+        demands = [
+            1 if must else 0 if out else None for must, out in zip(problem.required, is_shut_out)
+        ]
+        starts = [
+            problem.period_name(at) if problem.has_periods else ""
+            for at in decisions.spans[:, 0].tolist()
+        ]
+        hows = [
+            ", ".join(filter(None, one)) for one in zip(decisions.options, decisions.payers, starts)
+        ]
+        columns: list[tuple[str, list[Cell]]] = [
+            ("Project", list(problem.sets.investments)),
+            ("Fund", decisions.is_funded.astype(int).tolist()),
+            ("Must be", list(demands)),
+            ("How and when", [how or None for how in hows]),
+            *((one.heading, [n or None for n in one.added.tolist()]) for one in self.amounts),
+            *self.overruns,
+        ]
+        table = list(zip(*([heading, *cells] for heading, cells in columns)))
+        self.book.write_table(self.sheet, table, top=self.rows[0] - 1)
+        switch = self.book.style(**INPUT)
+        for row, is_funded in zip(self.rows, decisions.is_funded.tolist()):
+            self.sheet.write_number(row, FUND, int(is_funded), switch)
+        only_switches = {"validate": "list", "source": [1, 0], "error_message": "Type 1 or 0."}
+        self.sheet.data_validation(self.rows[0], FUND, self.rows[-1], FUND, only_switches)
+        self.sheet.freeze_panes(self.rows[0], MUST)
+        if self.overruns:  # a cost that is typed over would not reach the contingency
+            self.sheet.protect("", {"autofilter": True, "format_columns": True})
+
+    def _write_totals(self) -> None:
+        book = self.book
+        before: list[Cell] = [""] * FIRST_AMOUNT
+        headings = [*before, *(one.heading for one in self.amounts)]
+        book.write_headings(self.sheet, HEADING_ROW, headings, [True] * len(headings))
+        formats = [number_format(one.above.values()) for one in self.amounts]
+        for label, row in self.row_of.items():
+            cells = [one.above.get(label) for one in self.amounts]
+            look = INPUT if label == "Budget" else {"bold": label in ("Total", "Check")}
+            styles = [book.style(**look, num_format=one, align="right") for one in formats]
+            label_style = book.style(bold=label in ("Total", "Check"))
+            book.write_row(
+                self.sheet,
+                row,
+                [label, None, None, None, *cells],
+                [label_style] * FIRST_AMOUNT + styles,
+            )
+            if label == "Other, as in the plan" and not any(cells):
+                self.sheet.set_row(row, None, None, {"hidden": True})
+
+    def _write_verdict(self, first_budget: int) -> None:
+        sheet = self.sheet
+        row = self.row_of["Check"]
+        checks = xl_range_abs(row, first_budget, row, self.first_overrun - 1)
+        switches, demands = (column_range(self.rows, at) for at in (FUND, MUST))
+        budgets = f'IF(COUNTIF({checks},"{OVER}")>0,"{SOME_OVER}","{ALL_HOLD}")'
+        mandates = f'IF(SUMPRODUCT(ISNUMBER({demands})*({demands}<>{switches}))>0,"{DISOBEYED}","")'
+        style = self.book.style(bold=True, font_size=13)
+        sheet.write_formula(0, 0, f"={budgets}&{mandates}", style, ALL_HOLD)
+        sheet.write_string(1, 0, GUIDE, self.book.style(**NOTE))
+        alarm = {"type": "cell", "format": self.book.style(**ALARM)}
+        sheet.conditional_format(0, 0, 0, 0, alarm | {"criteria": "!=", "value": f'"{ALL_HOLD}"'})
+        sheet.conditional_format(
+            row,
+            first_budget,
+            row,
+            self.first_overrun - 1,
+            alarm | {"criteria": "==", "value": f'"{OVER}"'},
+        )
+
+
+def _overruns(ledger: Ledger, line: Spending) -> Array:
+    """Return each investment's mean overrun and its deviation in one budget, as two rows."""
+    capital, resource, period = line.cell
+    figures = np.zeros((2, len(ledger.problem.sets.investments)))
+    exposure = list(exposures(ledger, capital, resource))[period]
+    for row, of_picks in zip(figures, (exposure.mean_overruns, exposure.deviations)):
+        np.add.at(row, exposure.owners, of_picks.floats())
+    return figures
