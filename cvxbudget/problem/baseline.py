@@ -55,6 +55,17 @@ class Baseline:
     manners: dict[str, str]  # how each is done, in the plan's own words
     gone: dict[str, str]  # names that the problem does not have, each with a message
 
+    @staticmethod
+    def of(ledger: Ledger) -> Baseline:
+        """Return a plan of the same investments as a baseline, which leaves nothing open."""
+        lines: dict[int, list[Wanted]] = {}
+        for pick, owner, is_active in zip(
+            ledger.plan.picks(), ledger.owner.tolist(), ledger.active
+        ):
+            if is_active:
+                lines.setdefault(owner, []).append(Wanted(*pick))
+        return Baseline(lines, {}, {})
+
     def changed(self, ledger: Ledger) -> set[int]:
         """Return the investments that a plan does in any other way."""
         done = np.flatnonzero(ledger.active)

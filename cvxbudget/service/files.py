@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from cvxbudget.errors import ConfigError, WriteError
@@ -43,21 +43,31 @@ def write_file(path: Path, content: str | bytes) -> None:
         raise WriteError(f"{path}: cannot be written ({error.strerror}). {remedy}") from None
 
 
-def write_new_file(path: Path, content: str | bytes) -> None:
-    """Write a file whole or not at all, and never over one that exists."""
+def write_new_files(files: Mapping[Path, str | bytes]) -> None:
+    """Write some files, all of them whole or none at all, and never over one that exists."""
+    claimed = []
     try:
-        path.open("xb").close()  # claims the name, even against another program
+        for path in files:
+            _claim(path)
+            claimed.append(path)
+        for path, content in files.items():
+            write_file(path, content)
+    except BaseException:
+        for path in claimed:
+            path.unlink(missing_ok=True)
+        raise
+
+
+def _claim(path: Path) -> None:
+    """Make an empty file, so that not even another program can take its name."""
+    try:
+        path.open("xb").close()
     except FileExistsError:
         raise ConfigError(f"{path.name} exists already. Choose another name.") from None
     except OSError as error:
         raise WriteError(
             f"{path}: cannot be written ({error.strerror}). Check the folder."
         ) from None
-    try:
-        write_file(path, content)
-    except WriteError:
-        path.unlink(missing_ok=True)
-        raise
 
 
 def write_stdout(text: str) -> None:

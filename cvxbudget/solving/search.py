@@ -112,6 +112,11 @@ class Search:
         """Who proved the first goal, or without that proof, who found the point."""
         return self._prover or self._finder
 
+    @property
+    def is_first_goal_proven(self) -> bool:
+        """Whether no point is better by the first goal, whatever is known of the others."""
+        return self._best_score is not None
+
     def result(self) -> Result:
         """Return the verified result of a search that has been finished."""
         return Result.of(

@@ -10,7 +10,7 @@ from cvxbudget.errors import ConfigError
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.report.document import printable
 from cvxbudget.service.inputs import Inputs
-from cvxbudget.web.meeting import Meeting
+from cvxbudget.web.meeting.room import Meeting
 from cvxbudget.web.review import Review
 from cvxbudget.web.uploads import TABLE_SUFFIXES, review_of_upload
 

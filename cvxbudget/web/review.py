@@ -11,7 +11,7 @@ from cvxbudget.config.load import collector_paused, load_unsaved
 from cvxbudget.errors import ConfigError, Mistake
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.wording import amount
-from cvxbudget.service.files import write_new_file
+from cvxbudget.service.files import write_new_files
 from cvxbudget.service.shell import shell_line
 from cvxbudget.tables.header import open_list
 from cvxbudget.tables.init.answers import Answers
@@ -129,9 +129,10 @@ class Review:
         target = yaml_beside(self.path, str(request.get("name", "")), "config")
         if os.path.lexists(target):
             raise ConfigError(f"{target.name} exists already. Choose another name.")
+        files: dict[Path, str | bytes] = {target: starter.text}
         if self.upload and not holds(self.path, content := self.upload.read_bytes()):
-            write_new_file(self.path, content)
-        write_new_file(target, starter.text)
+            files[self.path] = content
+        write_new_files(files)
         return target
 
 

@@ -12,6 +12,7 @@ import threading
 import webbrowser
 from collections.abc import AsyncIterator, Callable
 from contextlib import closing
+from importlib.resources import files
 from typing import Any
 
 import uvicorn
@@ -32,13 +33,15 @@ from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.status import Stop
 from cvxbudget.report.html import templates
 from cvxbudget.solving.threads import in_background, leave_behind
-from cvxbudget.web.meeting import Meeting
+from cvxbudget.web.meeting.asks import Ask
+from cvxbudget.web.meeting.room import Meeting
+from cvxbudget.web.meeting.seen import PlanGoneError
 from cvxbudget.web.pages import Pages
 from cvxbudget.web.uploads import MOST_UPLOAD_BYTES
-from cvxbudget.web.wishes import Wishes, read_wishes
 
 HOST = "127.0.0.1"
 MOST_BYTES = 2**20
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 HEADERS = {
     "Cache-Control": "no-store",
     "X-Content-Type-Options": "nosniff",
@@ -65,15 +68,26 @@ class Site:
         self.token = secrets.token_urlsafe(24)
         self.hosts = {f"{HOST}:{port}", f"localhost:{port}"}
         self.url = f"http://{HOST}:{port}/?token={self.token}"
-        routes = [Route("/", self._respond), Route("/{action}", self._respond, methods=["POST"])]
+        routes = [
+            Route("/", self._respond),
+            # A module's imports cannot have a query, but they do stay in its folder.
+            Route("/scripts/{token}/{script}", self._respond),
+            Route("/{action}", self._respond, methods=["POST"]),
+        ]
         self.app = Starlette(routes=routes)
 
     async def _respond(self, request: Request) -> Response:
         try:
             self._admit(request)
-            response = self._page() if request.method != "POST" else await self._act(request)
+            if request.method == "POST":
+                response = await self._act(request)
+            else:
+                script = request.path_params.get("script")
+                response = _script(script) if script else self._page()
         except RefusedError as refusal:
             response = PlainTextResponse(refusal.args[1], refusal.args[0])
+        except PlanGoneError as error:
+            response = PlainTextResponse(str(error), 410)
         except (CvxbudgetError, VerificationError) as error:
             response = PlainTextResponse(str(error), 422)
         response.headers.update(HEADERS)
@@ -87,7 +101,7 @@ class Site:
         given = (
             request.headers.get("x-token")
             if request.method == "POST"
-            else request.query_params.get("token")
+            else request.path_params.get("token") or request.query_params.get("token")
         )
         if not secrets.compare_digest((given or "").encode(), self.token.encode()):
             raise RefusedError(403, "Open the whole address that cvxbudget serve printed.")
@@ -98,7 +112,7 @@ class Site:
         page = (
             templates("cvxbudget.web")
             .get_template(name)
-            .render(nonce=nonce, limit=MOST_UPLOAD_BYTES)
+            .render(nonce=nonce, token=self.token, limit=MOST_UPLOAD_BYTES)
         )
         return HTMLResponse(page, headers={"Content-Security-Policy": POLICY.format(nonce)})
 
@@ -121,27 +135,32 @@ class Site:
     async def _act_in_meeting(self, meeting: Meeting, action: str, data: Any) -> Response:
         if action in ("review", "write", "upload"):
             raise RefusedError(409, "The config is written. Reload the page.")
-        wishes = read_wishes(data)
-        name = str(data.get("name", ""))
+        ask = Ask.read(data)
         actions: dict[str, Callable[[], Response]] = {
             "stamp": lambda: PlainTextResponse(meeting.stamp()),
             "setup": lambda: JSONResponse(meeting.setup()),
             "solve": lambda: StreamingResponse(
-                self._answers(meeting, wishes), media_type="application/x-ndjson"
+                self._answers(meeting, ask), media_type="application/x-ndjson"
             ),
-            "why": lambda: HTMLResponse(meeting.why(wishes, name)),
-            "report": lambda: HTMLResponse(meeting.report(wishes)),
-            "save": lambda: PlainTextResponse(f"Saved {meeting.save(wishes, name)}"),
+            "show": lambda: JSONResponse(meeting.show(ask)),
+            "least-changed": lambda: JSONResponse(meeting.least_changed(ask)),
+            "why": lambda: HTMLResponse(meeting.why(ask)),
+            "borderline": lambda: JSONResponse(meeting.borderline(ask)),
+            "curve": lambda: JSONResponse(meeting.curve(ask)),
+            "front": lambda: JSONResponse(meeting.front(ask)),
+            "compare": lambda: HTMLResponse(meeting.compare(ask)),
+            "report": lambda: HTMLResponse(meeting.paper(ask, "html")),
+            "workbook": lambda: Response(meeting.paper(ask, "xlsx"), media_type=XLSX),
+            "save": lambda: PlainTextResponse(meeting.save(ask)),
         }
         if action not in actions:
             raise RefusedError(404, "There is no such action.")
         return await run_in_threadpool(actions[action])
 
-    async def _answers(self, meeting: Meeting, wishes: Wishes) -> AsyncIterator[str]:
+    async def _answers(self, meeting: Meeting, ask: Ask) -> AsyncIterator[str]:
         """Yield one line of JSON for each message. The solve stops if the page stops listening."""
         loop = asyncio.get_running_loop()
-        clock = meeting.start("solve")
-        meeting.start("why")
+        run = meeting.begin(ask, "solve")
         queue = asyncio.Queue[Json | None]()
 
         def send(message: Json | None) -> None:
@@ -150,7 +169,7 @@ class Site:
 
         def work() -> None:
             try:
-                meeting.solve(wishes, clock, send)
+                meeting.solve(ask, run, send)
             except (CvxbudgetError, VerificationError) as error:
                 send({"error": str(error)})
             except Exception as error:  # the room must not be left waiting for an answer
@@ -164,8 +183,15 @@ class Site:
             while (message := await queue.get()) is not None:
                 yield json.dumps(message) + "\n"
         finally:
-            clock.stop(Stop.DONE)
+            run.clock.stop(Stop.DONE)
             leave_behind(solving)
+
+
+def _script(name: str) -> Response:
+    scripts = {one.name: one for one in (files("cvxbudget.web") / "scripts").iterdir()}
+    if name not in scripts:
+        raise RefusedError(404, "There is no such script.")
+    return Response(scripts[name].read_bytes(), media_type="text/javascript")
 
 
 async def _body_of(request: Request, most_bytes: int) -> bytes:

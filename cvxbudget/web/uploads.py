@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from cvxbudget.errors import ConfigError
-from cvxbudget.service.files import write_new_file
+from cvxbudget.service.files import write_new_files
 from cvxbudget.web.names import holds, numbered_names
 from cvxbudget.web.review import Review
 
@@ -24,7 +24,7 @@ def review_of_upload(name: str, content: bytes, folder: Path, waiting_room: Path
     names = numbered_names(folder / plain)
     path = next(one for one in names if not os.path.lexists(one) or holds(one, content))
     copy = Path(tempfile.mkdtemp(dir=waiting_room), path.name)
-    write_new_file(copy, content)
+    write_new_files({copy: content})
     try:
         review = Review(path, copy)
         review.view({})  # a file that holds no list does not take the place of one that does

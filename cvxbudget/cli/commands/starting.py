@@ -107,7 +107,7 @@ def init(
     ] = None,
 ) -> int:
     """Write a config for a project list, or a blank starter."""
-    from cvxbudget.service.files import check_target, write_new_file
+    from cvxbudget.service.files import check_target, write_new_files
     from cvxbudget.tables.init.answers import Answers
     from cvxbudget.tables.init.starter import BLANK, Starter
 
@@ -147,7 +147,7 @@ def init(
         if isinstance(starter.loaded, ConfigError):
             complain(f"{starter.loaded}\nNothing was written. Mend that, and run it again.")
             return BAD_INPUT
-        write_new_file(target, starter.text)
+        write_new_files({target: starter.text})
     if format_name == "json":
         return _report_as_json(starter, target)
     if starter.questions:

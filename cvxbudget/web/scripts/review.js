@@ -1,5 +1,7 @@
 // The review of a list. Its whole state is the flags of `init`, and the server draws from those.
 // Every cell and heading is set as text, never as markup.
+import {$, call, element, say, sayFault, token} from "./common.js";
+
 const ROLES = {
   unused: "Not used", name: "Name", value: "Value", "added value": "Add as criterion",
   cost: "Cost", "added cost": "Add to cost",

@@ -1,0 +1,130 @@
+// Projects as bars over the periods, with each period's budget beneath. Moving a bar pins its start.
+import {$, element, redraw, say} from "./common.js";
+import {listed, nameOf, optionMenu, planned, rowClass} from "./listing.js";
+import {amount, compact} from "./numbers.js";
+import {on, state, wishOf} from "./state.js";
+import {wish} from "./steps.js";
+
+let isHeld = false;  // a bar is being moved, so a redraw has to wait
+const periods = () => state.setup.periods;
+
+function pin(project, start) {
+  wish(["starts", project.name, periods()[start]], ["projects", project.name]);
+}
+
+function place(bar, project, start) {
+  const {span: [first, last], is_done: isDone} = planned(project);
+  const end = start + last - first, count = periods().length;
+  const isPinnedHere = wishOf("starts", project.name) === periods()[start];
+  const label = periods()[start] ?? "no start";
+  bar.style.gridColumn = `${Math.min(start, count - 1) + 1} / ${Math.min(end + 1, count) + 1}`;
+  bar.classList.toggle("pinned", isPinnedHere);
+  bar.classList.toggle("moving", start !== first);
+  bar.textContent = `${isPinnedHere ? "● " : ""}${label}${end >= count ? " →" : ""}`;
+  bar.ariaValueNow = start;
+  bar.ariaValueText = `${label}${isPinnedHere ? ", pinned" : ""}${isDone ? "" : ", not funded"}`;
+}
+
+function letGo(bar, project) {
+  isHeld = false;
+  place(bar, project, planned(project).span[0]);
+}
+
+function refuse(project) {
+  const {starts} = planned(project);
+  const allowed = starts.map(start => periods()[start]).join(", ");
+  say(starts.length ? `${project.name} can start only in ${allowed}.` : `${project.name} has no start that fits.`, "warn");
+}
+
+function drag(event, bar, project) {
+  const {span: [first], starts} = planned(project);
+  const width = bar.parentNode.offsetWidth / periods().length;
+  const under = pointer => Math.min(Math.max(first + Math.round((pointer.clientX - event.clientX) / width), 0), periods().length - 1);
+  isHeld = true;
+  bar.setPointerCapture(event.pointerId);
+  bar.onpointermove = pointer => place(bar, project, under(pointer));
+  bar.onpointerup = bar.onpointercancel = pointer => {
+    bar.onpointermove = bar.onpointerup = bar.onpointercancel = null;
+    isHeld = false;
+    const start = pointer.type === "pointerup" ? under(pointer) : first;
+    if (start !== first && starts.includes(start)) return pin(project, start);
+    if (start !== first) refuse(project);
+    draw();
+  };
+}
+
+function press(event, bar, project) {
+  const {starts} = planned(project), now = Number(bar.ariaValueNow);
+  const moveTo = start => {
+    if (start === undefined) return refuse(project);
+    isHeld = true;
+    place(bar, project, start);
+  };
+  const action = {
+    ArrowLeft: () => moveTo(starts.findLast(start => start < now)),
+    ArrowRight: () => moveTo(starts.find(start => start > now)),
+    Enter: () => {
+      isHeld = false;
+      starts.includes(now) ? pin(project, now) : refuse(project);
+    },
+    Escape: () => letGo(bar, project),
+    Delete: () => unpin(project),
+    Backspace: () => unpin(project),
+  }[event.key];
+  if (!action) return;
+  event.preventDefault();
+  action();
+}
+
+function unpin(project) {
+  isHeld = false;
+  if (wishOf("starts", project.name)) wish(["starts", project.name]);
+}
+
+function rowOf(project) {
+  const id = `t${project.number}`, {span: [first], starts} = planned(project);
+  const bar = element("div", {
+    id: `${id}-bar`, className: "span", tabIndex: 0, role: "slider", ariaLabel: `Start of ${project.name}`,
+    ariaValueMin: 0, ariaValueMax: periods().length - 1,
+    onpointerdown: event => event.button === 0 && drag(event, bar, project),
+    onkeydown: event => press(event, bar, project),
+    onblur: () => {
+      if (isHeld) letGo(bar, project);
+    },
+  });
+  place(bar, project, first);
+  const open = starts.map(start => element("i", {style: `grid-column: ${start + 1}`}));
+  const release = wishOf("starts", project.name) ? [" ", element("button", {
+    className: "unpin", ariaLabel: `Unpin ${project.name}`, onclick: () => unpin(project),
+  }, "Unpin")] : [];
+  return element("div", {className: `line ${rowClass(project)}`},
+    element("div", {}, ...nameOf(project, id), ...optionMenu(project, `${id}-option`), ...release),
+    element("div", {className: "track"}, ...open, bar));
+}
+
+function budgetCell({used, available, share, note, is_short: isShort}) {
+  const shown = Math.max(used, available ?? 0) >= 1e5 ? compact : amount;
+  const fill = element("div", {className: isShort ? "alert" : "", style: `width: ${Math.min(share ?? 0, 1) * 100}%`});
+  return element("div", {className: "year"},
+    element("div", {className: "bar"}, fill),
+    element("b", {}, shown(used)), " ", element("span", {}, available === null ? "" : `of ${shown(available)}`),
+    element("div", {className: isShort ? "warn" : ""}, note));
+}
+
+function budgetLines() {
+  const accounts = new Map();
+  for (const budget of state.answer.budgets) accounts.set(budget.account, [...accounts.get(budget.account) ?? [], budget]);
+  return [...accounts].map(([account, budgets]) => element("div", {className: "line"},
+    element("b", {}, account), element("div", {className: "track"}, ...budgets.map(budgetCell))));
+}
+
+function draw() {
+  if (state.view !== "timeline" || isHeld) return;
+  const hasPlan = Boolean(state.answer?.rows.length);
+  $("timeline").style.setProperty("--periods", periods().length);
+  $("years").replaceChildren(...periods().map(period => element("b", {}, period)));
+  redraw($("bars"), hasPlan ? listed().map(rowOf) : [element("p", {}, "There is no plan to draw.")]);
+  $("year-budgets").replaceChildren(...hasPlan ? budgetLines() : []);
+}
+
+on("setup answer search borderline listing", draw);
