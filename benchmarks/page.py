@@ -23,7 +23,7 @@ from benchmarks.plans import fleet
 CLICK = """
 const [id, done] = arguments, started = performance.now();
 const answer = document.getElementById("answer");
-const check = () => answer.ariaBusy === "false" && document.getElementById("p0")
+const check = () => answer.ariaBusy === "false" && answer.innerText && document.getElementById("p0")
   ? done((performance.now() - started) / 1000) : requestAnimationFrame(check);
 document.querySelector(id)?.click();
 requestAnimationFrame(check);

@@ -103,3 +103,70 @@ def test_the_example_notebook_runs_and_draws_its_results():
         if "data" in out
     ]
     assert any("Optimal plan" in page for page in drawn) and any("Knee" in page for page in drawn)
+
+
+def test_solve_takes_a_path_or_a_dict_and_the_what_ifs():
+    assert (
+        cvxbudget.solve(str(BASE), budget_scale=0.9).objective
+        == cli_json("solve", BASE, "--budget-scale", 0.9)["objective"]
+    )
+    changes = [
+        {},
+        {"force": "A"},
+        {"exclude": ["B"]},
+        {"set": {"parameters.available_capitals": 9}},
+    ]
+    assert [cvxbudget.solve(SMALL, **one).objective for one in changes] == [7, 5, 5, 12]
+    with pytest.raises(cvxbudget.ConfigError, match="force: it goes with a Problem"):
+        cvxbudget.solve(cvxbudget.build(cvxbudget.load(SMALL)), force="A")
+    with pytest.raises(TypeError, match="budget_scale"):
+        cvxbudget.solve(SMALL, budgetscale=2)
+
+
+def test_compare_takes_results_as_they_stand():
+    config = SMALL | {"name": "Plan"}
+    near = cvxbudget.solve(config, baseline=["A"], max_changes=0)
+    frame = cvxbudget.compare(near, near, config).to_frame()
+    assert frame[["file", "objective"]].to_numpy().tolist() == [
+        ["Plan", 5],
+        ["Plan (2)", 5],
+        ["Plan (3)", 7],
+    ]
+    assert "Plan (2)" in str(cvxbudget.compare([near, near]))
+    with pytest.raises(cvxbudget.ConfigError, match="not solved again"):
+        cvxbudget.compare(near, near, force="B")
+
+
+def test_a_sweeps_values_are_those_very_points():
+    frame = cvxbudget.sweep(SMALL, values=(2, 0.4, 1)).to_frame()
+    assert frame[["scale", "objective"]].to_numpy().tolist() == [[0.4, 3], [1, 7], [2, 12]]
+    frame = cvxbudget.sweep(
+        SMALL, vary="parameters.available_capitals", values=pd.Series([3, 7])
+    ).to_frame()
+    assert frame[["value", "objective"]].to_numpy().tolist() == [[3, 4], [7, 9]]
+    for wrong in ({"values": []}, {"values": "1,2"}, {"values": [1], "budget_scale": "1:2:1"}):
+        with pytest.raises(cvxbudget.ConfigError, match="values: "):
+            cvxbudget.sweep(SMALL, **wrong)
+
+
+@pytest.mark.parametrize(
+    ("call", "column", "rows"),
+    [
+        (lambda: cvxbudget.explain(SMALL), "price", 3),
+        (lambda: cvxbudget.explain(SMALL, why="A"), "break_even_value", 1),
+        (lambda: cvxbudget.alternatives(SMALL, 2), "objective", 2),
+        (lambda: cvxbudget.tradeoff(CITY, ["safety", "residents"], 2), "residents", 2),
+        (lambda: cvxbudget.evaluate(SMALL, ["A"]), "investment", 1),
+        (
+            lambda: cvxbudget.simulate(
+                SMALL | {"cost_risk": {"low": 0.9, "high": 1.2}}, samples=1000
+            ),
+            "p80",
+            1,
+        ),
+        (lambda: cvxbudget.sensitivity(SMALL, samples=2), "share", 3),
+        (lambda: cvxbudget.check(CUT), "outcome", 1),
+    ],
+)
+def test_every_report_has_a_frame(call, column, rows):
+    assert call().to_frame()[column].notna().tolist() == [True] * rows

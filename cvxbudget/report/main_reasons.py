@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cvxbudget.analysis.ranked_list import RankedList, ranked_list
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.wording import amount, listing
@@ -52,7 +53,7 @@ class MainReasons:
             tries.append(self._with(position, way))
             if self._rank(tries[-1]) == (False, False):
                 break
-        return self._in_words(min(tries, key=self._rank))
+        return self._in_words(position, min(tries, key=self._rank))
 
     @cached_property
     def _cannot_start(self) -> Array:
@@ -92,25 +93,43 @@ class MainReasons:
         )
         return after <= before, any(breach.kind == "rule" for breach in tried.breaches)
 
-    def _in_words(self, tried: Audit) -> str:
-        problem = self.problem
-        is_useless, breaks_a_rule = self._rank(tried)
+    def _in_words(self, position: int, tried: Audit) -> str:
+        is_useless, _ = self._rank(tried)
         if is_useless and not any(line.overspent for line in tried.spending):
-            return f"It does not improve {objective_name(problem)}"
-        if breaks_a_rule:
-            names = [f'"{one.name}"' for one in tried.breaches if one.kind == "rule"]
-            return f"It would break the rule{'s' * (len(names) > 1)} {listing(names, most=2)}"
-        short = [line for line in tried.spending if line.excess]
-        if short:
-            weights = problem.resource_weights
-            worst = max(short, key=lambda line: line.excess * weights[line.cell[1]])
-            unit = unit_of(problem, problem.budget_labels(worst.cell)[1] or COSTS)
-            where = f"in {problem.budget_name(worst.cell)}" if len(tried.spending) > 1 else ""
-            others = ", and more in other budgets" * (len(short) > 1)
-            words = ["It needs", amount(worst.excess), unit, "more", where]
-            return " ".join(filter(None, words)) + others
+            return f"It does not improve {objective_name(self.problem)}"
+        rules = [f'"{one.name}"' for one in tried.breaches if one.kind == "rule"]
+        broken = f"would break the rule{'s' * (len(rules) > 1)} {listing(rules, most=2)}"
+        shortage = self._shortage(tried)
+        if shortage and not rules:
+            return f"It {self._low_rank(position)}{shortage}"
+        if rules:
+            return f"It {broken}" + f", and {shortage}" * bool(shortage)
         if tried.breaches:
             return tried.breaches[0].sentence.rstrip(".")
         return (
             "Overspending on it does not pay" if is_useless else "It would fit, but was not chosen"
         )
+
+    def _shortage(self, tried: Audit) -> str:
+        """Return the most that any budget lacks, in words, or "" if they all hold."""
+        problem = self.problem
+        short = [line for line in tried.spending if line.excess]
+        if not short:
+            return ""
+        worst = max(short, key=lambda line: line.excess * problem.resource_weights[line.cell[1]])
+        unit = unit_of(problem, problem.budget_labels(worst.cell)[1] or COSTS)
+        where = f"in {problem.budget_name(worst.cell)}" if len(tried.spending) > 1 else ""
+        words = ["needs", amount(worst.excess), unit, "more", where, "alone" * (len(short) > 1)]
+        return " ".join(filter(None, words))
+
+    def _low_rank(self, position: int) -> str:
+        """Return the start of a sentence for one that is below the cut line, or else ""."""
+        ranked = self._ranked_list
+        if ranked is None or position not in ranked.investments[ranked.line :]:
+            return ""
+        rank = int((ranked.investments == position).argmax()) + 1
+        return f"ranks {rank:,} of {len(ranked.options):,} in value for money, and "
+
+    @cached_property
+    def _ranked_list(self) -> RankedList | None:
+        return ranked_list(self.decisions.plan)

@@ -78,9 +78,24 @@ def test_labels_stay_text_in_csv(awkward, name):
 def test_the_workbook_has_numbers_as_numbers_and_labels_as_text(awkward):
     cli("solve", awkward, "-o", "a.xlsx")
     book = openpyxl.load_workbook("a.xlsx")
-    assert book.sheetnames == ["Plan", "Budgets", "Rules", "Summary", "Ranked list"]
+    assert book.sheetnames == [
+        "Plan",
+        "Budgets",
+        "Rules",
+        "Summary",
+        "Ranked list",
+        "Overview",
+        "Projects",
+        "What if",
+    ]
     assert [cell.value for cell in book["Plan"][3]] == ["=1+1", None, None, 0, 1, 2, None, 1]
-    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    formulas = [
+        cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "f"
+    ]
+    assert formulas and all(
+        one.startswith(("=SUM", "=SUBTOTAL", "=IF", "=ROUND")) for one in formulas
+    )
+    assert not any(label in one for one in formulas for label in LABELS)
 
 
 def test_outputs_never_replace_an_input_and_are_whole_or_absent(folder, monkeypatch):
@@ -170,7 +185,7 @@ def test_pages_work_offline_and_keep_labels_as_text(browser, awkward, command):
 def test_tables_sort_by_value(browser, folder):
     cli("solve", CONFIGS / "plant.yaml", "-o", "page.html")
     browser.get(Path("page.html").resolve().as_uri())
-    header = browser.find_element("xpath", "//th[starts-with(., 'NPV')]")
+    header = browser.find_element("xpath", "//main/div[@class='rows']//th[starts-with(., 'NPV')]")
     column = "return [...arguments[0].closest('table').tBodies[0].rows].map(r => +r.cells[arguments[0].cellIndex].innerText)"
     values = browser.execute_script(column, header)
     for descending in (False, True):

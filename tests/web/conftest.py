@@ -23,4 +23,5 @@ def browser(browser):
     """An open page would go on polling its server, and fill the log of later tests."""
     yield browser
     browser.get("about:blank")
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     browser.get_log("browser")

@@ -44,7 +44,8 @@ def test_a_meeting(serve, browser):
     page.find("#undo").click()
     page.shows("Total NPV 17")
     page.type("#scenario", "agreed")
-    page.shows("Saved agreed.yaml", "#notice")
+    page.shows("Saved agreed.yaml and agreed.lock.json", "#notice")
+    assert cli_json("check", "agreed.yaml")["checks"][0]["outcome"] == "ok"
     assert cli_json("solve", "agreed.yaml")["objective"] == 17
     assert not browser.get_log("browser")
     page.type("#scenario", "agreed")
@@ -76,6 +77,8 @@ def test_only_the_page_itself_is_answered(serve):
     url, wishes = serve(CONFIG), {"projects": []}
     assert url.startswith("http://127.0.0.1:") and ask(url, "/setup", wishes).status == 200
     assert ask(url, "/").status == ask(url, "/setup", wishes, **{"X-Token": "guess"}).status == 403
+    assert ask(url, "/scripts/guess/state.js").status == 403
+    assert ask(url, f"/scripts/{url.partition('token=')[2]}/server.py").status == 404
     assert ask(url, "/setup", wishes, Host="rebound.example").status == 403
     assert ask(url, "/setup", wishes, Origin="http://other.example").status == 403
     assert ask(url, "/setup", {"name": "x" * 2**20}).status == 413

@@ -146,4 +146,6 @@ def test_a_list_with_years_takes_typed_answers_and_opens_a_programme(folder, ser
     page.shows("Check the totals", "#state")
     page.find("#write").click()
     wait_until(lambda: browser.find_elements("css selector", "#answer"))
+    page.shows("Optimal plan")
+    page.find("#tab-programme").click()
     page.shows("Total 50.00 51.25 0.00 101.25", "#programme")

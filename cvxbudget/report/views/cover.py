@@ -10,7 +10,7 @@ from cvxbudget.analysis.difference import funded
 from cvxbudget.analysis.probes import Probe
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.status import Status
-from cvxbudget.problem.basics.wording import amount, listing, signed
+from cvxbudget.problem.basics.wording import amount, counted, listing, signed
 from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
@@ -126,7 +126,9 @@ def _more_money(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]:
         change = probe.difference()
         parts = (("Adds", change.added), ("Drops", change.dropped))
         words = [f"{verb} {listing(names, most=MOST_NAMES)}." for verb, names in parts if names]
-        words += [f"Changes {len(change.changed):,}."] * bool(change.changed)
+        words += [f"Changes how or when for {counted(len(change.changed), 'project')}."] * bool(
+            change.changed
+        )
         effect = problem.sign * gain
         shown = Figure(signed(round(effect, 2) or effect), float(effect))
         is_a_gain = gain > 0 or (gain == 0 and any(probe.changes.values()))

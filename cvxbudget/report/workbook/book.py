@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from xlsxwriter.format import Format
@@ -106,31 +106,35 @@ class Book:
         sheet: Worksheet,
         rows: Sequence[Sequence[Cell]],
         top: int = 0,
-        as_typed: Collection[int] = (),
+        *,
+        formats: Mapping[int, str] | None = None,
     ) -> list[str]:
         """Write a header and its rows with a filter, and return each column's number format.
 
-        The columns `as_typed` may hold years or IDs, so their digits are not grouped.
+        Columns without one of the given `formats` get the one that suits their numbers.
         """
         header, *body = rows
         columns = list(zip(*body)) or [()] * len(header)
-        formats = [
-            "General" if at in as_typed else number_format(own) for at, own in enumerate(columns)
-        ]
+        used = [(formats or {}).get(at) or number_format(own) for at, own in enumerate(columns)]
         samples = [own[:SAMPLE_ROWS] for own in columns]
         self.write_headings(sheet, top, header, list(map(_holds_numbers, samples)))
-        styles = [self.style(num_format=one) for one in formats]
+        styles = [self.style(num_format=one) for one in used]
         for number, row in enumerate(body, top + 1):
             self.write_row(sheet, number, row, styles)
         for column, (heading, cells) in enumerate(zip(header, samples)):
-            widths = [min(_width(heading), WIDEST_HEADING) + 2, *map(_width, cells)]
-            sheet.set_column(column, column, min(max(widths) + 2, WIDEST_COLUMN))
+            fit_column(sheet, column, heading, cells)
         if max(map(_width, header)) > WIDEST_HEADING:
             sheet.set_row(top, 30)
         sheet.freeze_panes(top + 1, 1)
         sheet.repeat_rows(top)
         sheet.autofilter(top, 0, top + len(body), len(header) - 1)
-        return formats
+        return used
+
+
+def fit_column(sheet: Worksheet, column: int, heading: Cell, cells: Iterable[Cell]) -> None:
+    """Make a column wide enough for some cells, and for its heading with a filter's button."""
+    widths = [min(_width(heading), WIDEST_HEADING) + 2, *map(_width, cells)]
+    sheet.set_column(column, column, min(max(widths) + 2, WIDEST_COLUMN))
 
 
 def _holds_numbers(cells: Sequence[Cell]) -> bool:

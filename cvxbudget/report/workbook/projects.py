@@ -13,7 +13,7 @@ from cvxbudget.report.decisions import Decisions
 from cvxbudget.report.main_reasons import MainReasons
 from cvxbudget.report.plan_rows import resource_names
 from cvxbudget.report.views.common import cost_header, value_columns
-from cvxbudget.report.workbook.book import TOTAL, Book, Cell, Formula, column_range
+from cvxbudget.report.workbook.book import TOTAL, Book, Cell, Formula, column_range, number_format
 
 Column = tuple[str, Sequence[Cell]]  # a heading, and a cell for each investment
 
@@ -29,7 +29,11 @@ def write_projects(book: Book, result: Result, decisions: Decisions) -> None:
     count = len(problem.sets.investments)
     sheet = book.add_sheet("Projects", count, is_for_people=True)
     rows = list(zip(*([heading, *cells] for heading, cells in columns)))
-    formats = book.write_table(sheet, rows, as_typed=range(len(own), len(columns)))
+    # The amounts line up, and the user's numbers may be years or IDs, whose digits are not grouped.
+    alike = number_format(cell for _, cells in amounts for cell in cells)
+    given = dict.fromkeys(range(len(words), len(words) + len(amounts)), alike)
+    given |= dict.fromkeys(range(len(own), len(columns)), "General")
+    formats = book.write_table(sheet, rows, formats=given)
 
     totals: list[Cell] = ["Total of the rows shown", *[""] * (len(words) - 1)]
     for at, (_, cells) in enumerate(amounts, len(words)):

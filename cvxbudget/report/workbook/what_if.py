@@ -23,11 +23,13 @@ from cvxbudget.report.decisions import Decisions
 from cvxbudget.report.views.common import value_columns
 from cvxbudget.report.workbook.book import (
     NOTE,
+    SAMPLE_ROWS,
     Book,
     Cell,
     Formula,
     cell_name,
     column_range,
+    fit_column,
     number_format,
 )
 
@@ -35,6 +37,7 @@ FUND, MUST = 1, 2  # the columns of the switches, and of what the config demands
 FIRST_AMOUNT = 4
 HEADING_ROW = 2
 OK, OVER = "OK", "OVER"
+SHORT = "Allowed gap"  # which may be borrowed or overspent
 ALL_HOLD, SOME_OVER = "Every budget holds.", "OVER BUDGET."
 DISOBEYED = " A project differs from its Must be."
 TRUSTED_DIGITS = 13  # of a sum in a spreadsheet's floats
@@ -91,8 +94,9 @@ class WhatIf:
             self._add_budget(line)
         for resource, limit in commitments.items():
             self._add_commitment(resource, limit)
-        self._write_projects()
-        self._write_totals()
+        alike = number_format(n for one in self.amounts for n in one.added.tolist())
+        self._write_projects(alike)
+        self._write_totals(alike)
         self._write_verdict(first_budget)
 
     @property
@@ -179,12 +183,11 @@ class WhatIf:
         places = TRUSTED_DIGITS - math.ceil(math.log10(size))
         rest = Formula(f"=ROUND({money}-{'-'.join(needs)},{places})", plain(left))
         check = f'"{OVER}"'
-        short = "Short, as allowed"
         if leeway != 0:
             is_allowed = "TRUE" if leeway is None else f"{self._name('Left')}>=-{plain(leeway)}"
-            check = f'IF({is_allowed},"{short}",{check})'
+            check = f'IF({is_allowed},"{SHORT}",{check})'
         check = f'=IF({self._name("Left")}>=0,"{OK}",{check})'
-        return {"Left": rest, "Check": Formula(check, OK if left >= 0 else short)}
+        return {"Left": rest, "Check": Formula(check, OK if left >= 0 else SHORT)}
 
     def _contingency(self, line: Spending) -> Formula:
         """Return a budget's contingency, and add the two columns that it is worked out from."""
@@ -209,7 +212,7 @@ class WhatIf:
             text = f"=IF({cell_name(row, FUND)}=1,{done},{left})"
             yield Formula(text, done if is_funded else left) if done or left else None
 
-    def _write_projects(self) -> None:
+    def _write_projects(self, alike: str) -> None:
         decisions = self.decisions
         problem = self.problem
         can_be_done = problem.flags(problem.sets.owner[decisions.open_ways.option])
@@ -233,7 +236,11 @@ class WhatIf:
             *self.overruns,
         ]
         table = list(zip(*([heading, *cells] for heading, cells in columns)))
-        self.book.write_table(self.sheet, table, top=self.rows[0] - 1)
+        formats = dict.fromkeys(range(FIRST_AMOUNT, len(columns)), alike)
+        self.book.write_table(self.sheet, table, self.rows[0] - 1, formats=formats)
+        fit_column(
+            self.sheet, 0, "Project", [*self.row_of, *problem.sets.investments[:SAMPLE_ROWS]]
+        )
         switch = self.book.style(**INPUT)
         for row, is_funded in zip(self.rows, decisions.is_funded.tolist()):
             self.sheet.write_number(row, FUND, int(is_funded), switch)
@@ -243,16 +250,22 @@ class WhatIf:
         if self.overruns:  # a cost that is typed over would not reach the contingency
             self.sheet.protect("", {"autofilter": True, "format_columns": True})
 
-    def _write_totals(self) -> None:
+    def _write_totals(self, alike: str) -> None:
         book = self.book
         before: list[Cell] = [""] * FIRST_AMOUNT
         headings = [*before, *(one.heading for one in self.amounts)]
         book.write_headings(self.sheet, HEADING_ROW, headings, [True] * len(headings))
-        formats = [number_format(one.above.values()) for one in self.amounts]
+        for column, one in enumerate(self.amounts, FIRST_AMOUNT):
+            fit_column(
+                self.sheet,
+                column,
+                one.heading,
+                [*one.above.values(), float(np.abs(one.added).max()), SHORT],
+            )
         for label, row in self.row_of.items():
             cells = [one.above.get(label) for one in self.amounts]
             look = INPUT if label == "Budget" else {"bold": label in ("Total", "Check")}
-            styles = [book.style(**look, num_format=one, align="right") for one in formats]
+            styles = [book.style(**look, num_format=alike, align="right")] * len(cells)
             label_style = book.style(bold=label in ("Total", "Check"))
             book.write_row(
                 self.sheet,
