@@ -68,13 +68,16 @@ class Baseline:
 
     def changed(self, ledger: Ledger) -> set[int]:
         """Return the investments that a plan does in any other way."""
-        done = np.flatnonzero(ledger.active)
-        picks = _by_investment(done, ledger.owner[done])
+        plan = ledger.plan
+        picks = _by_investment(np.flatnonzero(ledger.active), ledger.owner[ledger.active])
+        as_lines = [Wanted(*pick) for pick in plan.picks()]
         changed = picks.keys() ^ self.lines.keys()
         for position in picks.keys() & self.lines.keys():
             lines = self.lines[position]
-            starts = ledger.plan.starts[picks[position]]
-            counts = ledger.plan.count[picks[position]]
+            if lines == [as_lines[pick] for pick in picks[position]]:  # as most are
+                continue
+            starts = plan.starts[picks[position]]
+            counts = plan.count[picks[position]]
             covers = [line.covers(ledger.problem, starts) for line in lines]
             has_same_counts = all(
                 counts[covered].sum() == line.count for line, covered in zip(lines, covers)

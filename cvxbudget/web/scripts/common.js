@@ -38,9 +38,22 @@ export function sayFault(error) {
 // Wraps an event's handler, so that whatever goes wrong is shown.
 export const guarded = handler => (...given) => handler(...given).catch(sayFault);
 
-// Replaces an element's children, and gives the focus back to the one with the same id.
+// Gives an element these children. Laying rows out is slow, so those that look the same stay.
+// The focus goes back to the element with the same id.
 export function redraw(parent, children) {
   const focused = parent.contains(document.activeElement) && document.activeElement.id;
-  parent.replaceChildren(...children);
+  const old = [...parent.children];
+  children.forEach((child, place) => {
+    if (!old[place]) parent.append(child);
+    else if (!old[place].isEqualNode(child)) old[place].replaceWith(child);
+  });
+  for (const rest of old.slice(children.length)) rest.remove();
   if (focused) $(focused)?.focus({preventScroll: true});
+}
+
+// Keeps a control's value in an attribute too, which is all that `redraw` compares.
+export function showing(control, value) {
+  control.dataset.value = value;
+  control.addEventListener("change", event => { control.dataset.value = event.target.value; });
+  return control;
 }

@@ -1,6 +1,6 @@
 // What-ifs that are kept under a name, and two of them side by side.
 import {setHtml} from "./answer.js";
-import {$, element, guarded, redraw, say} from "./common.js";
+import {$, element, guarded, say} from "./common.js";
 import {ask, on, state, store} from "./state.js";
 import {settle, take} from "./steps.js";
 
@@ -28,7 +28,7 @@ function entry({name, step}, number) {
     draw();
   };
   return element("li", {}, element("b", {}, name),
-    element("button", {id: `show-${number}`, ariaLabel: `Show ${name}`, onclick: () => take(step)}, "Show"),
+    element("button", {ariaLabel: `Show ${name}`, onclick: () => take(step)}, "Show"),
     element("button", {ariaLabel: `Forget ${name}`, onclick: forget}, "Forget"));
 }
 
@@ -36,7 +36,7 @@ function entry({name, step}, number) {
 function draw() {
   const names = [...state.kept.map(one => one.name), ON_SCREEN];
   const chosen = names.length > 2 ? names.slice(-3, -1) : names;
-  redraw($("kept"), state.kept.map(entry));
+  $("kept").replaceChildren(...state.kept.map(entry));
   menus.forEach((menu, side) => menu.replaceChildren(
     ...names.map(name => element("option", {value: name, selected: name === chosen[side]}, name))));
   store();

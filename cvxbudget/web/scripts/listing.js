@@ -1,5 +1,5 @@
 // What the table and the timeline share: which projects are listed, and a project's own controls.
-import {$, element} from "./common.js";
+import {$, element, showing} from "./common.js";
 import {percent} from "./numbers.js";
 import {on, state, tell, wishOf} from "./state.js";
 import {wish} from "./steps.js";
@@ -60,7 +60,7 @@ export function optionMenu(project, id) {
     id, ariaLabel: `Option of ${project.name}`, className: chosen ? "changed" : "",
     onchange: () => wish(["options", project.name, menu.value || undefined], ["projects", project.name]),
   }, ...choices.map(([value, text]) => element("option", {value, selected: value === chosen}, text)));
-  return [" ", menu];
+  return [" ", showing(menu, chosen)];
 }
 
 $("more").onclick = () => {

@@ -1,5 +1,5 @@
 // The table of projects, each with the plan's own figures and its switch.
-import {$, element, redraw} from "./common.js";
+import {$, element, redraw, showing} from "./common.js";
 import {howFunded, listed, nameOf, optionMenu, planned, rowClass, settingOf} from "./listing.js";
 import {amount} from "./numbers.js";
 import {on, state} from "./state.js";
@@ -19,7 +19,8 @@ function switchOf(project) {
       ["projects", name, value === project.setting ? undefined : value], ["starts", name], ["options", name]),
   }), value));
   const title = project.fixed ? "It is under way" : "";
-  return element("span", {className: "switch", role: "radiogroup", ariaLabel: name, title}, ...choices);
+  const group = element("span", {className: "switch", role: "radiogroup", ariaLabel: name, title}, ...choices);
+  return showing(group, settingOf(project));
 }
 
 function rowOf(project) {
@@ -46,6 +47,7 @@ function draw() {
 on("setup", () => {
   const {columns} = state.setup;
   order = {column: -1, direction: 1};
+  $("projects").replaceChildren();
   $("columns").replaceChildren(...["Project", ...columns, "In the plan", "Wish"].map((name, column) => element("th", {
     scope: "col", className: column && column <= columns.length ? "number" : "",
     onclick: event => {

@@ -127,4 +127,5 @@ function draw() {
   $("year-budgets").replaceChildren(...hasPlan ? budgetLines() : []);
 }
 
+on("setup", () => $("bars").replaceChildren());
 on("setup answer search borderline listing", draw);
