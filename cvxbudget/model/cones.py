@@ -42,6 +42,11 @@ class ConeTerms:
         used = np.flatnonzero(counts)
         return self.limit - self.weights[used].weighted(counts[used]).total()
 
+    def admits(self, counts: Array) -> bool:
+        """Tell exactly whether the margin of some counts fits in the room that they leave."""
+        room = self.room(counts)
+        return room >= 0 and room**2 >= self.squared_margin(counts)
+
     def squared_margin(self, counts: Array) -> Fraction:
         """Return what stands under the root, given a count for each entry."""
         used = np.flatnonzero(counts)
@@ -83,8 +88,7 @@ class Cone:
             return excess < 0
         whole = x if x.dtype == object else x.astype(np.int64)
         counts = self.base + np.append(whole, 0)[self.columns]
-        room = self.terms.room(counts)
-        return room >= 0 and room**2 >= self.terms.squared_margin(counts)
+        return self.terms.admits(counts)
 
     @cached_property
     def free(self) -> FreeCone:

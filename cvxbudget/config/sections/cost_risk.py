@@ -17,15 +17,13 @@ from cvxbudget.problem.basics.exact import Array, Exact
 from cvxbudget.problem.basics.labels import as_declared
 from cvxbudget.problem.basics.wording import amount, listing
 from cvxbudget.problem.cost_risk.distributions import DISTRIBUTIONS
-from cvxbudget.problem.cost_risk.section import CostRisk, Factor
+from cvxbudget.problem.cost_risk.section import DOUBTFUL_FACTOR, LEAST_CONFIDENCE, CostRisk, Factor
 from cvxbudget.problem.portfolio import BUILT_IN
 from cvxbudget.problem.problem import Problem
 
 SECTION = "cost_risk"
 ENDS = ("low", "high")
-LEAST_CONFIDENCE = Fraction(1, 2)  # below it the plans that hold are no longer a convex set
 LARGEST_FACTOR = 100
-DOUBTFUL_FACTOR = 5
 ROUNDING = Fraction(1, 10**12)  # two formulas may round one number to different places
 AS_FACTORS = "They are factors on the cost: 0.9 is 10% under, and 1.3 is 30% over."
 

@@ -19,6 +19,9 @@ from cvxbudget.problem.cost_risk.distributions import (
     Triangular,
 )
 
+LEAST_CONFIDENCE = Fraction(1, 2)  # below it the plans that hold are no longer a convex set
+DOUBTFUL_FACTOR = 5  # a high above this is more likely a slip than an estimate
+
 # The kinds of the keys below.
 Factor: TypeAlias = Fraction | str  # a number, or the name of a parameter
 Resources: TypeAlias = tuple[int, ...]  # positions on the resource axis of the budgets

@@ -114,10 +114,8 @@ def _with_settled_cones_as_rows(program: Program) -> Program:
     for cone in [one for one in program.cones if not one.free.margins.any()]:
         terms = cone.terms
         weights = terms.weights[cone.columns != FIXED]
-        room = terms.room(cone.base)
-        squared_margin = terms.squared_margin(cone.base)
-        limit = room - root_rounded_up(squared_margin)
-        if room >= 0 and room**2 >= squared_margin:  # the rounding must not undo an exact fit
+        limit = terms.room(cone.base) - root_rounded_up(terms.squared_margin(cone.base))
+        if terms.admits(cone.base):  # the rounding must not undo an exact fit
             limit = max(limit, Fraction(0))
         program = replace(program, cones=tuple(one for one in program.cones if one is not cone))
         program = program.with_row(

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem.basics.wording import listing, percent
+from cvxbudget.problem.cost_risk.section import LEAST_CONFIDENCE
 from cvxbudget.tables.amounts import read_cell
 from cvxbudget.tables.init.answers import UNUSED
 from cvxbudget.tables.init.columns import Column
@@ -44,7 +45,7 @@ def as_confidence(text: str) -> Fraction | None:
         return None
     number = Fraction(read_cell(text.lstrip("pP").replace(",", ".")).meanings.get(".", 0))
     share = number / 100 if number > 1 else number
-    if not Fraction(1, 2) <= share < 1:
+    if not LEAST_CONFIDENCE <= share < 1:
         cause = f'"{text}" is not from 50% to below 100%'
         raise ConfigError(f"--confidence: {cause}. Write 80%, or none.")
     return share

@@ -6,6 +6,7 @@ import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.wording import amount, listing
+from cvxbudget.problem.cost_risk.section import DOUBTFUL_FACTOR
 from cvxbudget.tables.init.columns import Column, headings_of
 from cvxbudget.tables.init.draft import Draft, sentence
 from cvxbudget.tables.init.questions import YOUR_ANSWER, Stage, quoted
@@ -13,7 +14,6 @@ from cvxbudget.tables.init.rows.gaps import with_other_lines
 
 SLACK = 1e-12  # of a factor in floats
 LEAST_LIKELY_LOW = 0.25
-MOST_LIKELY_HIGH = 5
 
 
 class OddRows:
@@ -60,7 +60,7 @@ class OddRows:
         """Ask about ranges so wide that their cells may be in another notation than the rest."""
         low = self.factors.get("low", 1)
         high = self.factors.get("high", 1)
-        is_odd = np.asarray((low < LEAST_LIKELY_LOW) | (high > MOST_LIKELY_HIGH))
+        is_odd = np.asarray((low < LEAST_LIKELY_LOW) | (high > DOUBTFUL_FACTOR))
         fault = f"{self.headings} put the cost under a quarter of that given, or over five times it"
         self._decide("wide-estimate", is_odd, fault, {"read": "That is so; read them as they are"})
 
