@@ -79,10 +79,9 @@ def solve(
         return Result.around(_worker(problem, {**run, **what_ifs}).result(baseline, max_changes))
     given = {"baseline": baseline, "max_changes": max_changes, **what_ifs}
     worker = _worker(problem.problem, run)
-    for name in (name for name, value in given.items() if value is not None):
-        raise ConfigError(
-            f"{name}: it goes with a Problem. On a Model, add a constraint of your own."
-        )
+    if unwanted := [name for name, value in given.items() if value is not None]:
+        remedy = "On a Model, add a constraint of your own."
+        raise ConfigError(f"{unwanted[0]}: it goes with a Problem. {remedy}")
     return Result.around(solve_model(problem, worker.problem, worker.run).checked())
 
 

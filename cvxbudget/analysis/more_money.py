@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 from cvxbudget.analysis.probes import Probe, solve_probes
-from cvxbudget.problem.basics.status import Stop
+from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.changes import scaled_budgets
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
@@ -30,10 +31,15 @@ def more_money(result: Result) -> list[tuple[int, Probe]]:
     if result.verdict is None or is_too_large or is_unwanted:
         return []
     plans = result.verdict.plans[:1]
-    probes = [Probe(result, partial(_raised, problem, percent, plans)) for percent in RAISES]
+    # What a better plan gains on the same budgets is not bought by more money.
+    percents = RAISES if result.status == Status.OPTIMAL else (0, *RAISES)
+    probes = {one: Probe(result, partial(_raised, problem, one, plans)) for one in percents}
     seconds = min(MOST_SECONDS, problem.time_limit * SHARE_OF_TIME_LIMIT)
-    solve_probes(probes, Run.on(None).within(seconds), lambda: None)
-    return list(zip(RAISES, probes))
+    solve_probes(list(probes.values()), Run.on(None).within(seconds), lambda: None)
+    same = probes.pop(0, None)
+    if same and same.result and same.gain is not None and same.gain > 0:
+        return [(percent, replace(probe, base=same.result)) for percent, probe in probes.items()]
+    return list(probes.items())
 
 
 def _raised(problem: Problem, percent: int, plans: list[Plan]) -> tuple[Problem, list[Plan]]:

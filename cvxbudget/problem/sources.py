@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from cvxbudget.problem.basics.exact import Json, plain
 
-# 007 and 1.10 are IDs that a number would spoil, and 1.200 may be a thousand and two hundred.
-PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(?!\.[0-9]{3}$)(\.[0-9]*[1-9])?")
+PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
+LEADING_ZERO = re.compile(r"-?0[0-9]")
 
 
 class LeftOut(NamedTuple):
@@ -44,19 +44,26 @@ class OtherColumns:
         """Yield each column that has anything. Where an investment's rows differ, it gets all."""
         for heading, cells in self.cells.items():
             found: dict[str, dict[str | float, None]] = {}
-            for name, cell in zip(self.investments, map(_as_shown, cells)):
+            for name, cell in zip(self.investments, _as_shown(cells)):
                 if cell != "":
                     found.setdefault(name, {})[cell] = None
             if found:
                 yield heading, {name: _joined(list(own)) for name, own in found.items()}
 
 
-def _as_shown(cell: object) -> str | float:
-    """Return a number for a number or for its plain digits, and text for anything else."""
-    if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
-        return cell
-    text = str(cell).strip()
-    return float(text) if PLAIN_NUMBER.fullmatch(text) and len(text) <= 15 else text
+def _as_shown(cells: Sequence[object]) -> list[str | float]:
+    """Return a column as numbers and text. Digits in a text file become numbers if all may."""
+    shown = [cell if _is_a_number(cell) else str(cell).strip() for cell in cells]
+    digits = {cell for cell in shown if isinstance(cell, str) and PLAIN_NUMBER.fullmatch(cell)}
+    # 007 is an ID, and so is 1.10 beside 1.1. Where all are like 1.200, that may be 1,200.
+    are_ids = any(map(LEADING_ZERO.match, digits)) or len(set(map(float, digits))) < len(digits)
+    places = {len(one.partition(".")[2]) for one in digits} - {0}
+    numbers = {} if are_ids or places == {3} else {one: float(one) for one in digits}
+    return [numbers.get(cell, cell) if isinstance(cell, str) else cell for cell in shown]
+
+
+def _is_a_number(cell: object) -> TypeGuard[float]:
+    return isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell)
 
 
 def _joined(cells: list[str | float]) -> str | float:

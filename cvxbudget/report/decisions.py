@@ -21,6 +21,12 @@ from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.report.plan_rows import best_options
 
 
+def listed_discount(problem: Problem, parameter: str) -> Fraction:
+    """Return the discount of a parameter's first objective, so that lists add up to that."""
+    first = next((one for one in problem.all_objectives if one.parameter == parameter), None)
+    return first.discount if first and first.discount else Fraction(0)
+
+
 @dataclass(frozen=True, eq=False)
 class Decisions:
     """One plan by investment. Under uncertainty it is that of the likeliest `future`."""
@@ -131,10 +137,7 @@ class Decisions:
 
     def values(self, ledger: Ledger, parameter: str) -> Array:
         """Return each investment's part of a total, discounted as its first objective is."""
-        ranked = self.problem.all_objectives
-        first = next((one for one in ranked if one.parameter == parameter), None)
-        discount = first.discount if first and first.discount else Fraction(0)
-        return ledger.by_investment(parameter, discount).floats()
+        return ledger.by_investment(parameter, listed_discount(self.problem, parameter)).floats()
 
     def listed_values(self, parameter: str) -> Array:
         """Return the plan's own values or, for what it leaves out, those that it would have.

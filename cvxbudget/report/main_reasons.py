@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from functools import cached_property
 
 import numpy as np
@@ -16,13 +17,15 @@ from cvxbudget.problem.portfolio import COSTS
 from cvxbudget.problem.starts import Starts
 from cvxbudget.problem.verifier.audit import Audit, audit
 from cvxbudget.report.decisions import Decisions
-from cvxbudget.report.views.common import failing, objective_name, unit_of
+from cvxbudget.report.views.common import failing
+from cvxbudget.report.views.programme import LEAST_WITHOUT_CENTS
 
 MOST_WAYS = 4  # that are tried of one investment
 # Each try is an audit of the whole plan, so long lists get a general reason after the first few.
 MOST_AUDITED_CELLS = 300_000  # tries × (FIXED_CELLS + investments + 20 × rules)
 FIXED_CELLS = 300
 SURELY_AUDITED = 8
+Way = tuple[int, int, int]  # an option, a delay and a capital
 GENERAL_REASON = "It is not in the best mix that was found"
 
 
@@ -47,13 +50,26 @@ class MainReasons:
             return "No start fits" if self._cannot_start[position] else "No fund may pay for it"
         if self._tries_left <= 0:
             return GENERAL_REASON
-        tries = []
+        tries: dict[Way, Audit] = {}
         for way in self._likeliest_ways(position):
             self._tries_left -= 1
-            tries.append(self._with(position, way))
-            if self._rank(tries[-1]) == (False, False):
+            tries[way] = self._with(position, way)
+            if self._rank(tries[way]) == (False, False):
                 break
-        return self._in_words(position, min(tries, key=self._rank))
+        way = min(tries, key=lambda one: self._rank(tries[one]))
+        return self._in_words(position, tries[way]) + self._how(position, way)
+
+    def _how(self, position: int, way: Way) -> str:
+        """Return the way that was tried, where its cost may differ from that which is listed."""
+        problem = self.problem
+        option, delay, _ = way
+        asked = self.decisions.as_asked
+        parts = []
+        if option != asked.option[position]:
+            parts.append(f"as {problem.sets.option_labels[option]}")
+        if delay != asked.delay[position]:
+            parts.append(f"from {problem.period_name(problem.windows.own[option] + delay)}")
+        return f" (if done {' '.join(parts)})" if parts else ""
 
     @cached_property
     def _cannot_start(self) -> Array:
@@ -63,7 +79,7 @@ class MainReasons:
     def _has_a_way(self) -> Array:
         return self.problem.flags(self.problem.sets.owner[self.decisions.open_ways.option])
 
-    def _likeliest_ways(self, position: int) -> list[tuple[int, int, int]]:
+    def _likeliest_ways(self, position: int) -> list[Way]:
         """Return the few ways to do an investment that pass the money that is left by least."""
         problem = self.problem
         ways = self.decisions.open_ways
@@ -80,7 +96,7 @@ class MainReasons:
         left = [np.inf if line.headroom is None else float(line.headroom) for line in lines]
         return np.reshape(left, self.problem.budget_shape)
 
-    def _with(self, position: int, way: tuple[int, int, int]) -> Audit:
+    def _with(self, position: int, way: Way) -> Audit:
         ledger = self.decisions.plan.ledger
         others = itertools.compress(ledger.plan.picks(), ledger.owner != position)
         return audit(self.problem, Plan.of([*others, (*way, 1)]))
@@ -96,7 +112,7 @@ class MainReasons:
     def _in_words(self, position: int, tried: Audit) -> str:
         is_useless, _ = self._rank(tried)
         if is_useless and not any(line.overspent for line in tried.spending):
-            return f"It does not improve {objective_name(self.problem)}"
+            return "It would not make the plan better"
         rules = [f'"{one.name}"' for one in tried.breaches if one.kind == "rule"]
         broken = f"would break the rule{'s' * (len(rules) > 1)} {listing(rules, most=2)}"
         shortage = self._shortage(tried)
@@ -117,10 +133,11 @@ class MainReasons:
         if not short:
             return ""
         worst = max(short, key=lambda line: line.excess * problem.resource_weights[line.cell[1]])
-        unit = unit_of(problem, problem.budget_labels(worst.cell)[1] or COSTS)
-        where = f"in {problem.budget_name(worst.cell)}" if len(tried.spending) > 1 else ""
-        words = ["needs", amount(worst.excess), unit, "more", where, "alone" * (len(short) > 1)]
-        return " ".join(filter(None, words))
+        name = problem.budget_name(worst.cell)
+        lacking = math.ceil(worst.excess) if worst.excess >= LEAST_WITHOUT_CENTS else worst.excess
+        where = f" in {name}" if len(tried.spending) > 1 else ""
+        others = f" ({len(short)} budgets fall short)" if len(short) > 1 else ""
+        return f"needs {amount(lacking)} more{where}{others}"
 
     def _low_rank(self, position: int) -> str:
         """Return the start of a sentence for one that is below the cut line, or else ""."""

@@ -37,7 +37,7 @@ from cvxbudget.report.views.tradeoff import tradeoff_document
 from cvxbudget.service.dispatch import Dispatch
 from cvxbudget.service.exits import DIFFERENCE, INTERRUPTED, OK, status_code, warn
 from cvxbudget.service.inputs import Case, Inputs, config_files, position_of
-from cvxbudget.service.locks import LockChecker
+from cvxbudget.service.locks import LockChecker, other_decision_warnings
 from cvxbudget.service.output import Report
 from cvxbudget.service.progress import Meter
 from cvxbudget.service.reports import plan_report
@@ -83,10 +83,12 @@ class Worker:
         with self.meter:
             return replan(self.problem, plan, max_changes, self.run)
 
-    def solve(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Report:
-        """Return the report of `result`."""
+    def solve(self, config: Path, baseline: PlanSource | None, max_changes: int | None) -> Report:
+        """Return the report of `result`. The case was loaded from the `config`."""
         result = self.result(baseline, max_changes)
-        warn(() if self.quiet else risk_warnings(result))
+        warn(
+            () if self.quiet else [*risk_warnings(result), *other_decision_warnings(config, result)]
+        )
         return self._ended(plan_report(result, self.case))
 
     def explain(self, label: str | None) -> Report:
@@ -143,8 +145,7 @@ class Worker:
             found.to_dict,
             partial(evaluation_document, found),
             OK if found.valid else DIFFERENCE,
-            "selection",
-            "scenarios",
+            *([] if self.problem.scenarios else ["selection"]),
         )
 
     def simulate(self, plan: PlanSource | None, samples: int, seed: int) -> Report:

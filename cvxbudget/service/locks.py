@@ -11,10 +11,29 @@ from cvxbudget.analysis.plans.lock import Lock, NewerLockError, lock_path, read_
 from cvxbudget.analysis.workers import Failure
 from cvxbudget.errors import ConfigError, CvxbudgetError
 from cvxbudget.problem.basics.status import Stop
+from cvxbudget.problem.result import Result
 from cvxbudget.service.dispatch import Dispatch, answer_code
 from cvxbudget.service.exits import BAD_INPUT, DIFFERENCE, NO_PLAN, OK
 from cvxbudget.service.files import check_target, write_file
 from cvxbudget.service.inputs import Inputs
+
+
+def other_decision_warnings(config: Path, result: Result) -> list[str]:
+    """Return a warning if a meeting chose another plan than this result's, for the same inputs."""
+    path = lock_path(config)
+    if not os.path.exists(path):
+        return []
+    try:
+        lock = read_lock(path)
+    except (ConfigError, NewerLockError):  # a solve needs no lock, and `check` reports this
+        return []
+    if not lock.is_chosen:
+        return []
+    own = Lock.of(result.problem, result.status, result.verdict)
+    if own.inputs != lock.inputs or own.selections == lock.selections:
+        return []
+    remedy = "For that plan and its papers, open this config with `cvxbudget serve`."
+    return [f"{path}: a meeting chose another plan than this one. {remedy}"]
 
 
 class LockChecker:

@@ -12,7 +12,8 @@ import cvxbudget
 from cvxbudget.config.load import load_with_files
 from cvxbudget.formats.layout import json_text
 from cvxbudget.problem.fingerprint import input_hash
-from cvxbudget.web.wishes import read_wishes, scenario_text
+from cvxbudget.web.meeting.asks import Ask
+from cvxbudget.web.meeting.wishes import scenario_text
 from tests.support.builders import mistakes
 from tests.support.cases import any_config
 from tests.support.commands import CONFIGS, cli_json
@@ -115,7 +116,7 @@ def test_the_cells_that_an_outcome_names_keep_its_figures(folder, change):
 
 def test_a_budget_box_of_the_page_leaves_the_outcomes_their_figures(folder):
     base = folder("base.yaml", UNCERTAIN)
-    wishes = read_wishes({"budgets": [("cash / Y1", "11")]})
+    wishes = Ask.read({"budgets": [("cash / Y1", "11")]}).wishes
     scenario = folder("what-if.yaml", scenario_text(base, load_with_files(base), wishes))
     futures = budgets_by_future(cvxbudget.load(scenario))
     assert futures == [[1, 3, 2, 4], [5, 30, 20, 40], [11, 30, 20, 40]]

@@ -48,7 +48,8 @@ def paths_in(schema, prefix=""):
 
 def test_every_key_of_the_schema_is_a_field_and_no_other():
     paths = {key.path for record in (small(), Terms()) for key in keys_of(record)} - {"funding"}
-    assert paths == set(paths_in(SCHEMA)) - {"$schema", "version", "extends", "tables"}
+    only_for_reading = {"$schema", "version", "extends", "tables", "settings.released"}
+    assert paths == set(paths_in(SCHEMA)) - only_for_reading
 
 
 def test_the_classes_have_the_keys_that_the_schema_gives_them():

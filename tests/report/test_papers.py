@@ -21,10 +21,13 @@ from tests.support.commands import CONFIGS, cli
 from tests.support.pages import accessibility_faults
 
 CASES = {
-    "one budget": ("street_schemes", {}),
     "past the horizon": ("city_programme", {}),
     "doing nothing": ("manual/options", {}),
     "synergies": ("plant_rules", {}),
+    "a saving": (
+        "manual/simple_knapsack",
+        {"rules.both": {"type": "synergy", "of": ["1", "2"], "costs": -9, "value": 30}},
+    ),
     "funds and borrowing": ("city_funding", {}),
     "contingency carried over": (
         "cost_overruns",
@@ -65,7 +68,8 @@ def test_libreoffice_agrees_with_the_saved_values_and_with_the_verifier(folder):
         ):
             book = openpyxl.load_workbook(f"{case}.xlsx")  # which drops the saved values
             sheet = book["What if"]
-            for row, switch in enumerate(switches, sheet.max_row - len(switches) + 1):
+            header = next(cell.row for cell in sheet["A"] if cell.value == "Project")
+            for row, switch in enumerate(switches, header + 1):
                 sheet.cell(row, 2).value = int(switch)
             book.save(f"{case} {variant}.xlsx")
             expected[case, variant] = switched_audit(decisions, switches)
@@ -87,7 +91,7 @@ def test_libreoffice_agrees_with_the_saved_values_and_with_the_verifier(folder):
                     assert [cell or 0 for cell in own] == pytest.approx(
                         [cell or 0 for cell in again], abs=1e-6
                     ), (case, name)
-        elif case != "synergies":  # whose costs stay as in the plan
+        else:
             rows = by_label(worked["What if"])
             for line in audited.spending:
                 column = rows["Project"].index(audited.problem.budget_name(line.cell))
@@ -140,11 +144,22 @@ def test_the_workbook_has_every_project_with_the_users_columns_and_a_chart(folde
             8,
             5,
             "It ranks 2 of 3 in value for money, and needs 4 more",
-            12,
+            "12",
             2028,
             "Parks",
         ),
-        ("C", "Not funded", None, None, -1, 1, "It does not improve NPV", "1.10", None, "Parks"),
+        (
+            "C",
+            "Not funded",
+            None,
+            None,
+            -1,
+            1,
+            "It would not make the plan better",
+            "1.10",
+            None,
+            "Parks",
+        ),
     ]
     assert by_label(sheet)["Total of the rows shown"][2:6] == (9, 5, 7, 6)
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("B2", "A1:J4")
@@ -153,8 +168,7 @@ def test_the_workbook_has_every_project_with_the_users_columns_and_a_chart(folde
     assert "The plan is valid" in cli("evaluate", "plan.json", "plan.xlsx").stdout
 
 
-@pytest.mark.parametrize("paper", [(8.27, 11.69), (8.5, 11)], ids=["A4", "Letter"])
-def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser, paper):
+def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser):
     names = [
         f"Reconstruction of the northern approach to the river crossing, stage {n}"
         for n in range(40)
@@ -173,15 +187,30 @@ def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser,
     }
     cli("solve", folder("plan.json", config | {"deferrals": {names[0]: 1}}), "-o", "plan.html")
     browser.get(Path("plan.html").resolve().as_uri())
-    printed = browser.execute_cdp_cmd(
-        "Page.printToPDF", {"paperWidth": paper[0], "paperHeight": paper[1]}
-    )
-    pages = pypdf.PdfReader(io.BytesIO(base64.b64decode(printed["data"]))).pages
-    first, *rest = (" ".join(page.extract_text().split()) for page in pages)
-    assert all(words in first for words in ("8 smaller ones", "needs 925,907 more", "+25%"))
-    assert rest[0].startswith("Spending against budget")
-    assert "444,444,120" in "".join(rest)  # the last column of the widest table
+    for width, height in ((8.27, 11.69), (8.5, 11)):  # A4 and Letter
+        printed = browser.execute_cdp_cmd(
+            "Page.printToPDF", {"paperWidth": width, "paperHeight": height, "pageRanges": "1-6"}
+        )
+        pages = pypdf.PdfReader(io.BytesIO(base64.b64decode(printed["data"]))).pages
+        first, *rest = (" ".join(page.extract_text().split()) for page in pages)
+        assert all(words in first for words in ("smaller ones", "stage 19", "925,907 more", "+25%"))
+        assert rest[0].startswith("Spending against budget")
+        assert "444,444,120" in "".join(rest)  # the last column of the widest table
     assert accessibility_faults(browser) == []
+
+
+def test_a_reason_names_the_option_that_it_is_about(folder):
+    config = {
+        "version": 1,
+        "sets": {"investments": ["Road", "Library"], "options": {"Library": ["New", "Extend"]}},
+        "parameters": {
+            "net_present_values": {"index": ["options"], "values": [200, 90, 20]},
+            "costs": {"index": ["options"], "values": [95, 80, 15]},
+            "available_capitals": 100,
+        },
+    }
+    cvxbudget.solve(config).save("plan.html")
+    assert "needs 10 more (if done as Extend)" in Path("plan.html").read_text()
 
 
 def test_more_money_is_a_new_plan_and_is_left_out_for_a_model_of_ones_own(folder):

@@ -15,8 +15,9 @@ from cvxbudget.service.inputs import Inputs
 from cvxbudget.web.meeting.asks import Ask
 from cvxbudget.web.meeting.room import Meeting
 from cvxbudget.web.meeting.seen import PlanGoneError
+from tests.problem.test_pins import CONFIG as TWO_YEARS
 from tests.support.builders import hard_config, knapsack
-from tests.support.commands import CONFIGS, cli_json
+from tests.support.commands import CONFIGS, cli, cli_json
 
 
 class Room:
@@ -107,7 +108,16 @@ def test_the_fewest_changes_say_what_they_give_up_and_stay_when_saved(folder):
     assert (funded(least).keys(), least["status"]) == ({"A"}, "feasible")
     assert "1 change in place of 4, the fewest possible, and gives up 2 of" in least["html"]
     room("save", least, name="agreed")
-    assert outcome("agreed") == "ok" and cli_json("solve", "agreed.yaml")["objective"] == 10
+    recorded = Path("agreed.lock.json").read_text()
+    assert "chosen in a meeting" in cli("check", "agreed.yaml", "--update").stdout
+    assert Path("agreed.lock.json").read_text() == recorded and outcome("agreed") == "ok"
+    assert "a meeting chose another plan" in cli("solve", "agreed.yaml").stderr
+    assert funded(Room("agreed.yaml").solve()).keys() == {"A"}
+    assert "In the best plan" in room("why", least, name="B")
+    assert "against another plan, which has Total NPV 12" in room("paper", least, "html")
+    config["parameters"]["costs"]["values"] = {"A": 6, "B": 4, "C": 5, "D": 1}
+    folder("plan.json", config)
+    assert cli_json("check", "agreed.yaml", code=1)["checks"][0]["outcome"] == "improvable"
 
 
 def test_rows_have_the_plans_own_figures_after_a_pin(example):
@@ -119,6 +129,15 @@ def test_rows_have_the_plans_own_figures_after_a_pin(example):
     result = cli_json("solve", "agreed.yaml")
     total = sum(row["figures"][0] for row in answer["rows"] if row["is_done"])
     assert total == pytest.approx(result["objective"])
+
+
+def test_a_saved_pin_stays_under_a_new_one_unless_it_is_switched_off(folder):
+    room = Room(folder("plan.json", TWO_YEARS))
+    room("save", room.solve(starts=[["A", "2"]]), name="agreed")
+    again, option = Room("agreed.yaml"), [["A", "Small"]]
+    assert again.meeting.setup()["projects"][0]["pin"] == {"rule": "A as agreed", "start": "2"}
+    assert funded(again.solve(options=option))["A"].endswith(" 2")
+    assert funded(again.solve(options=option, rules=[["A as agreed", "off"]]))["A"].endswith(" 1")
 
 
 def test_an_option_is_pinned(example):
@@ -231,5 +250,7 @@ def test_a_failed_save_leaves_nothing_and_a_plan_of_older_files_is_not_saved(fol
         room("save", answer, name="agreed")
     assert sorted(os.listdir()) == ["plan.json", "taken.lock.json"]
     os.utime("plan.json", (0, 0))
+    assert room("show", answer)["plan"] == answer["plan"]
+    folder("plan.json", knapsack({"A": 50}, {"A": 1}, 1))
     with pytest.raises(PlanGoneError):
         room("save", answer, name="agreed")

@@ -103,6 +103,11 @@ def test_dragging_a_bar_and_keeping_what_ifs_through_a_reload(page, browser):
     assert starts(page) == first
     page.find("#undo").click()
     assert starts(page)[0] == "2028, pinned"
+    page.type("[aria-label='2028']", "1")  # no plan, but the bars and the plan before are kept
+    page.shows("The conflict")
+    assert starts(page)[0] == "2028, pinned, not funded"
+    page.type("[aria-label='2028']", "700M")
+    page.shows("The plan is the same")
     page.type(".control input", "plenty")
     page.shows("is not a number", "#notice")
     assert (

@@ -66,11 +66,18 @@ class Check:
     def finding(self, result: Result) -> Finding:
         """Return how the config stands with its lock, given the result of `task`."""
         lock = self.lock
-        stands = self.recorded is not None and not self._is_better(result)
+        is_beaten = self._is_better(result)
+        # A meeting may pass a better plan over, but a lock that says "optimal" has to be so.
+        is_chosen = (
+            bool(lock and lock.is_chosen and lock.status == Status.FEASIBLE) and self.same_inputs
+        )
+        stands = self.recorded is not None and (is_chosen or not is_beaten)
         proven = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
         new: Lock | None = None
         if stands and lock and self.recorded:
-            new = self._renewed(lock, self.recorded, result)
+            new = self._renewed(
+                lock, self.recorded, result.status == Status.OPTIMAL and not is_beaten
+            )
         elif result.status != Status.UNKNOWN:
             new = Lock.of(self.problem, result.status, result.verdict)
         outcome, details = self._outcome(result, stands, proven)
@@ -78,6 +85,8 @@ class Check:
             details += self._differences(lock, new)
         if outcome in FAILING and result.diagnosis:
             details.append(f"No plan is possible now. {result.diagnosis.sentence}")
+        if stands and is_beaten:
+            details.append(f"The recorded plan was chosen in a meeting. {self._better(result)}")
         if outcome == "ok" and not self.same_inputs:
             details.append("The inputs have changed, and the recorded answer still stands.")
         return Finding(
@@ -89,11 +98,12 @@ class Check:
             new,
         )
 
-    def _renewed(self, lock: Lock, recorded: Verdict, result: Result) -> Lock:
+    def _renewed(self, lock: Lock, recorded: Verdict, is_proven_best: bool) -> Lock:
         """Return the lock of a recorded plan that still stands."""
         was_optimal = self.same_inputs and lock.status == Status.OPTIMAL
-        is_optimal = was_optimal or result.status == Status.OPTIMAL
+        is_optimal = was_optimal or is_proven_best
         new = Lock.of(self.problem, Status.OPTIMAL if is_optimal else Status.FEASIBLE, recorded)
+        new = replace(new, is_chosen=lock.is_chosen)
         has_same_figures = lock.values.keys() == new.values.keys() and not self._changes(
             lock, recorded
         )

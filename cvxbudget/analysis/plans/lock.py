@@ -47,6 +47,7 @@ class Lock:
     objective: float | None
     values: dict[str, float]  # of the objectives that the config names
     selections: dict[str | None, list[NamedPick]]  # by scenario; None without uncertainty
+    is_chosen: bool = False  # in a meeting, so it stands for these inputs even if it is not best
 
     @staticmethod
     def of(problem: Problem, status: str, verdict: Verdict | None) -> Lock:
@@ -66,6 +67,7 @@ class Lock:
             "version": LOCK_VERSION,
             "inputs": self.inputs,
             "status": self.status,
+            **({"chosen": True} if self.is_chosen else {}),
             "objective": self.objective,
             **({"objectives": self.values} if self.values else {}),
         }
@@ -167,7 +169,9 @@ def read_lock(path: Path) -> Lock:
         if status not in (Status.OPTIMAL, Status.FEASIBLE) or type(objective) not in (int, float):
             raise ValueError("its status or objective is not valid")
         values = {name: value + 0 for name, value in data.get("objectives", {}).items()}
-        return Lock(str(data["inputs"]), status, objective, values, selections)
+        return Lock(
+            str(data["inputs"]), status, objective, values, selections, data.get("chosen") is True
+        )
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = (
             f"{error} is missing" if isinstance(error, KeyError) else getattr(error, "msg", error)

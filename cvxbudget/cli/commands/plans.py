@@ -71,7 +71,7 @@ def solve(
     output = Output(format, outputs, everything, COMMON + PLAN_ONLY)
     flags = solver, time_limit, gap, assignments, force, exclude, scale
     worker = _worker(path, flags, threads, output, baseline)
-    return output.deliver(worker.solve(baseline, max_changes))
+    return output.deliver(worker.solve(path, baseline, max_changes))
 
 
 def _worker(

@@ -88,6 +88,8 @@ class Reward(NamedTuple):
     value: Fraction  # added to the NPV
     costs: BudgetAmounts | None  # added to the spending
     adds: Mapping[str, Fraction] = {}  # added to the totals of the user's own parameters
+    of: Choices = ()  # it is earned by doing `needed` of these
+    needed: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

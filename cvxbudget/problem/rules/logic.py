@@ -162,7 +162,7 @@ class Synergy(Rule):
         done = Expression.sum(parts)
         spare = len(parts) - self.needed
         earned = rows.switch(done - (self.needed - 1))
-        value, costs, adds = self.reward
+        value, costs, adds, *_ = self.reward
         rows.add_value(earned * value)
         if costs is not None:
             rows.add_spending(earned, costs)
@@ -185,7 +185,7 @@ class Synergy(Rule):
         costs = self.costs
         if COSTS in adds:  # `faults` sees to it that there is only one budget
             costs = Exact.of([adds.pop(COSTS)]).reshape(1, 1, 1)
-        return Reward(value, costs, adds)
+        return Reward(value, costs, adds, self.of, self.needed)
 
     def earns_reward(self, ledger: Ledger) -> bool:
         return sum(map(ledger.done, self.of)) >= self.needed
@@ -194,7 +194,7 @@ class Synergy(Rule):
         return Standing(True, False, "earned" if self.earns_reward(ledger) else "not earned")
 
     def sentence(self) -> str:
-        value, costs, adds = self.reward
+        value, costs, adds, *_ = self.reward
         changes = [f"the NPV by {signed(value)}"] if value or not adds else []
         changes += [] if costs is None else [f"spending by {signed(costs.total())}"]
         changes += [f"{parameter} by {signed(amount)}" for parameter, amount in adds.items()]
@@ -218,5 +218,5 @@ class Synergy(Rule):
     def restricts(self) -> bool:
         # Lifting a synergy that saves money would make the problem harder, not easier.
         # So might lifting one that adds to a total which a rule bounds.
-        _, costs, adds = self.reward
+        _, costs, adds, *_ = self.reward
         return costs is not None and bool(costs.numerators.min() >= 0) and not adds

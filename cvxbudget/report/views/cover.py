@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +11,6 @@ import numpy as np
 from cvxbudget.analysis.difference import funded
 from cvxbudget.analysis.probes import Probe
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.basics.status import Status
 from cvxbudget.problem.basics.wording import amount, counted, listing, signed
 from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
@@ -24,13 +25,18 @@ from cvxbudget.report.views.common import (
     headed,
     value_columns,
     verdict_blocks,
+    with_unit,
 )
 from cvxbudget.report.views.plan import headline
 
-# These many rows fit one sheet of A4 or Letter. One list may take what the other leaves.
-MOST_ROWS = 19
-LEAST_UNFUNDED_ROWS = 7
+# The rows of the three tables have this many millimetres, which fits them on A4 and on Letter.
+ROOM = 138
+LINE_HEIGHT, ROW_PADDING = 4.1, 1.6
+LINE_LENGTH = 58  # characters, in the two columns of words together
+LEAST_UNFUNDED_SHARE = 0.45  # of the room for projects; one list may take what the other leaves
+LONGEST_NAME = 80
 MOST_NAMES = 3
+Row = list[Cell]
 
 
 def cover_blocks(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]:
@@ -39,21 +45,68 @@ def cover_blocks(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]
         return []
     problem = result.problem
     decisions = Decisions.of(problem, result.verdict)
-    is_funded = problem.flags(problem.sets.position[name] for name in funded(result))
-    left_out = int((~is_funded).sum())
-    unfunded_rows = min(left_out, max(LEAST_UNFUNDED_ROWS, MOST_ROWS - int(is_funded.sum())))
+    hows = funded(result)
+    is_funded = problem.flags(problem.sets.position[name] for name in hows)
     blocks = [*verdict_blocks(result), headline(problem, result.verdict)]
     if decisions.future:
         note = (
-            f"Projects' figures and reasons are those of the likeliest future: {decisions.future}."
+            "A project is listed as funded if any future funds it. Its figures are for doing it in "
+            f"the likeliest future: {decisions.future}."
         )
         blocks.append(Text(note, "quiet"))
+    more = _more_money(result, raises)
+    room = ROOM - sum(_height(row) for one in more if isinstance(one, Table) for row in one.rows)
+
+    headers, figures = _figures(decisions)
+    by_cost = _largest_first(is_funded, figures[:, 0])
+    by_value = _largest_first(~is_funded, np.abs(figures[:, -1]))
+    names = problem.sets.investments
+    reasons = MainReasons(decisions)
+
+    def funded_row(at: int) -> Row:
+        how = hows[names[at]]
+        amounts = map(_rounded, figures[at].tolist())
+        return [_shortened(names[at]), "" if how == "funded" else how, *amounts]
+
+    def unfunded_row(at: int) -> Row:
+        return [_shortened(names[at]), *map(_rounded, figures[at].tolist()), reasons.of(at)]
+
+    first = _fitting(map(funded_row, by_cost), room * (1 - LEAST_UNFUNDED_SHARE))
+    unfunded = _fitting(map(unfunded_row, by_value), room - sum(map(_height, first)))
+    rows = _fitting(map(funded_row, by_cost), room - sum(map(_height, unfunded)))
     return [
         *blocks,
-        *_funded(result, decisions, is_funded, MOST_ROWS - unfunded_rows),
-        *_not_funded(decisions, ~is_funded, unfunded_rows),
-        *_more_money(result, raises),
+        *_funded(headers, rows, figures[by_cost[len(rows) :]]),
+        *_not_funded(headers, unfunded, len(by_value) - len(unfunded)),
+        *more,
     ]
+
+
+def _largest_first(flags: Array, sizes: Array) -> list[int]:
+    positions = np.flatnonzero(flags)
+    return list(positions[np.argsort(-sizes[positions], kind="stable")].tolist())
+
+
+def _shortened(name: str, most: int = LONGEST_NAME) -> str:
+    """Return a long name without its middle, since both of its ends may tell it from others."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2) :]}"
+
+
+def _height(row: Row) -> float:
+    """Return about how many millimetres a row takes in print."""
+    words = sum(len(cell) for cell in row if isinstance(cell, str))
+    return ROW_PADDING + LINE_HEIGHT * max(math.ceil(words / LINE_LENGTH), 1)
+
+
+def _fitting(rows: Iterable[Row], room: float) -> list[Row]:
+    """Return as many of the first rows as fit, and at least one."""
+    taken: list[Row] = []
+    for row in rows:
+        room -= _height(row)
+        if room < 0 and taken:
+            break
+        taken.append(row)
+    return taken
 
 
 def _figures(decisions: Decisions) -> tuple[list[str], Array]:
@@ -73,45 +126,22 @@ def _rounded(number: float) -> Cell:
     return figure(round(number) if size >= 1000 else round(number, 2) if size >= 1 else number)
 
 
-def _funded(result: Result, decisions: Decisions, is_funded: Array, most: int) -> list[Block]:
-    names = decisions.problem.sets.investments
-    headers, figures = _figures(decisions)
-    positions = np.flatnonzero(is_funded)
-    positions = positions[np.argsort(-figures[positions, 0], kind="stable")]
-    hows = funded(result)
-    rows: list[list[Cell]] = [
-        [
-            names[at],
-            how if (how := hows[names[at]]) != "funded" else "",
-            *map(_rounded, figures[at].tolist()),
-        ]
-        for at in positions[:most].tolist()
-    ]
-    rest = positions[most:]
-    totals = map(_rounded, figures[rest].sum(axis=0).tolist())
-    foot: list[list[Cell]] = [[f"{len(rest):,} smaller ones", "", *totals]] if len(rest) else []
+def _funded(headers: list[str], rows: list[Row], rest: Array) -> list[Block]:
+    """Return the list of funded projects, with one line for the figures of the `rest`."""
+    totals = map(_rounded, rest.sum(axis=0).tolist())
+    foot: list[Row] = [[counted(len(rest), "smaller one"), "", *totals]] if len(rest) else []
     table = Table(["Project", "How and when", *headers], rows, foot=foot)
     return [Heading("What is funded"), table if rows else Text("Nothing.")]
 
 
-def _not_funded(decisions: Decisions, is_left: Array, most: int) -> list[Block]:
-    problem = decisions.problem
-    headers, figures = _figures(decisions)
-    positions = np.flatnonzero(is_left)
-    positions = positions[np.argsort(-np.abs(figures[positions, -1]), kind="stable")]
-    reasons = MainReasons(decisions)
-    rows: list[list[Cell]] = [
-        [problem.sets.investments[at], *map(_rounded, figures[at].tolist()), reasons.of(at)]
-        for at in positions[:most].tolist()
-    ]
+def _not_funded(headers: list[str], rows: list[Row], rest: int) -> list[Block]:
+    heading = Heading("What is not funded")
     if not rows:
-        return [Heading("What is not funded"), Text("Nothing is left out.")]
-    rest = f" {len(positions) - most:,} more are listed further on." * (len(positions) > most)
-    return [
-        Heading("What is not funded"),
-        Table(["Project", *headers, "Main reason"], rows),
-        Text(f"Each reason is for adding that project, with nothing else changed.{rest}", "quiet"),
-    ]
+        return [heading, Text("Nothing is left out.")]
+    note = "Each reason is for adding that project, with nothing else changed."
+    if rest:
+        note += f" The full list has {rest:,} more."
+    return [heading, Table(["Project", *headers, "Main reason"], rows), Text(note, "quiet")]
 
 
 def _more_money(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]:
@@ -120,32 +150,40 @@ def _more_money(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]:
     heading = Heading("What more money would buy")
     if not solved:
         return [heading, Text("This was not worked out. cvxbudget sweep shows it.", "quiet")]
-    rows: list[list[Cell]] = []
-    for percent, probe in solved:
-        gain = probe.gain or Fraction(0)
-        change = probe.difference()
-        parts = (("Adds", change.added), ("Drops", change.dropped))
-        words = [f"{verb} {listing(names, most=MOST_NAMES)}." for verb, names in parts if names]
-        words += [f"Changes how or when for {counted(len(change.changed), 'project')}."] * bool(
-            change.changed
-        )
-        effect = problem.sign * gain
-        shown = Figure(signed(round(effect, 2) or effect), float(effect))
-        is_a_gain = gain > 0 or (gain == 0 and any(probe.changes.values()))
-        nothing = "Nothing." if probe.exact else "Nothing that was found."
-        cells: list[Cell] = (
-            [shown, " ".join(words) or "More of the same."] if is_a_gain else ["", nothing]
-        )
-        rows.append([_raise_text(problem, percent), *cells])
+    rows = [[_raise_text(problem, percent), *_bought(probe)] for percent, probe in solved]
     headers = ["Every budget", headed(figure_name(problem), problem), "The plan then"]
-    blocks: list[Block] = [heading, Table(headers, rows)]
-    if result.status != Status.OPTIMAL:
-        blocks.append(
-            Text("This plan is not proven best, so some gain may need no money.", "quiet")
-        )
-    elif not all(probe.exact for _, probe in solved):
-        blocks.append(Text("These plans were found in a short search. Better may exist.", "quiet"))
-    return blocks
+    notes = []
+    base = solved[0][1].base
+    if base is not result:
+        best = f"{figure_name(problem)} {with_unit(base.objective or 0, problem)}"
+        notes.append(f"These are against another plan, which has {best} on today's budgets.")
+    if not all(probe.exact for _, probe in solved):
+        notes.append("They were found in a short search, and are not proven best.")
+    return [heading, Table(headers, rows), *(Text(note, "quiet") for note in notes)]
+
+
+def _bought(probe: Probe) -> Row:
+    """Return what a raise gains, and how the plan changes for that."""
+    gain = probe.gain or Fraction(0)
+    helps_a_later_priority = gain == 0 and any(probe.changes.values())
+    if gain <= 0 and not helps_a_later_priority:
+        return ["", "Nothing." if probe.exact else "Nothing that was found."]
+    change = probe.difference()
+    parts = (("Adds", change.added), ("Drops", change.dropped))
+    words = [f"{verb} {_some(names)}." for verb, names in parts if names]
+    if change.changed:
+        words.append(f"Changes how or when for {counted(len(change.changed), 'project')}.")
+    effect = probe.base.problem.sign * gain
+    shown = Figure(signed(round(effect, 2) or effect), float(effect))
+    return [shown, " ".join(words) or "More of the same."]
+
+
+def _some(names: list[str]) -> str:
+    """Return a few names or, if they are long, how many there are."""
+    named = listing(names, most=MOST_NAMES)
+    if len(named) <= LINE_LENGTH:
+        return named
+    return counted(len(names), "project") if len(names) > 1 else _shortened(named, LINE_LENGTH)
 
 
 def _raise_text(problem: Problem, percent: int) -> str:

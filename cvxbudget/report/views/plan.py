@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 
 import numpy as np
@@ -19,7 +18,7 @@ from cvxbudget.problem.verifier.accounts import Spending
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.problem.verifier.tightness import tight_budgets
 from cvxbudget.problem.verifier.verdict import Verdict
-from cvxbudget.report.decisions import Decisions
+from cvxbudget.report.decisions import listed_discount
 from cvxbudget.report.document import (
     Block,
     Cell,
@@ -150,7 +149,8 @@ def _funded(audit: Audit) -> list[Block]:
     values = value_columns(problem)
     begins = derived.start_period(problem, plan.starts)
     costs = ledger.amounts(COSTS).sum(2).floats()[:, :MOST_COST_COLUMNS]
-    numbers = np.column_stack([*(ledger.amounts(v).sum((1, 2)).floats() for v in values), costs])
+    totals = (ledger.amounts(name, listed_discount(problem, name)).sum((1, 2)) for name in values)
+    numbers = np.column_stack([*(total.floats() for total in totals), costs])
     counts = plan.count.astype(float)
     payers = np.array(problem.sets.capitals or [""], dtype=object)[plan.capital]
     is_split = np.isin(ledger.owner, list(problem.funding.split))
@@ -182,11 +182,9 @@ def _funded(audit: Audit) -> list[Block]:
     headers += [*values.values(), *_cost_headers(problem)]
     table = Table(headers, LazyRows(done, row), BRIEF, may_be_wide=bool(problem.timing))
     blocks: list[Block] = [Heading("Funded"), table if done else Text("Nothing.")]
-    for one in (one for one in problem.objectives if one.discount and one.parameter in values):
-        rate = percent(one.discount or 0)
-        blocks.append(
-            Text(f"{one.name} is listed before its discount of {rate} a period.", "quiet")
-        )
+    for name, header in values.items():
+        if rate := listed_discount(problem, name):
+            blocks.append(Text(f"{header} is discounted by {percent(rate)} a period.", "quiet"))
     return blocks
 
 
@@ -240,15 +238,14 @@ def group_blocks(audit: Audit) -> list[Block]:
     blocks: list[Block] = []
     if groups := group_totals(audit):
         values = value_columns(problem)
-        by_investment = [Decisions(audit).values(audit.ledger, name) for name in values]
+        by_investment = [
+            audit.ledger.by_investment(name, listed_discount(problem, name)) for name in values
+        ]
         rows: list[list[Cell]] = [
             [
                 group["name"],
                 Figure(f"{group['funded']} of {group['investments']}", group["funded"]),
-                *(
-                    figure(math.fsum(own[_members(problem, group["name"])]))
-                    for own in by_investment
-                ),
+                *(figure(own[_members(problem, group["name"])].total()) for own in by_investment),
                 *map(figure, group["costs"][:MOST_COST_COLUMNS]),
             ]
             for group in groups

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ MOST_ROWS = 2**20 - 20  # some are for headings and totals
 MOST_COLUMNS = 2**14
 WIDEST_COLUMN = 60
 WIDEST_HEADING = 16  # a longer one wraps
+COLUMNS_ON_A_PAGE = 10
 SAMPLE_ROWS = 1000  # that decide a column's width
 LEAST_WITHOUT_CENTS = 10_000
 BLUE = "#2b6cb0"
@@ -70,7 +72,7 @@ class Book:
         return self._formats[key]
 
     def add_sheet(self, name: str, height: int, *, is_for_people: bool = False) -> Worksheet:
-        """Return a new sheet that prints one page wide. Raises WriteError if it is too long."""
+        """Return a new sheet that prints across the paper. Raises WriteError if it is too long."""
         if height > MOST_ROWS:
             raise WriteError(f"The {name} sheet has more rows than xlsx holds. Write CSV.")
         sheet = self.file.add_worksheet(name)
@@ -127,6 +129,8 @@ class Book:
             sheet.set_row(top, 30)
         sheet.freeze_panes(top + 1, 1)
         sheet.repeat_rows(top)
+        sheet.repeat_columns(0)
+        sheet.fit_to_pages(math.ceil(len(header) / COLUMNS_ON_A_PAGE), 0)
         sheet.autofilter(top, 0, top + len(body), len(header) - 1)
         return used
 

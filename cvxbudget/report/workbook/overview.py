@@ -80,7 +80,12 @@ def _write_budgets(
         }
         chart.add_series({"name": [NAME, top, column], "fill": {"color": COLOURS[name]}, **cells})
     chart.set_title({"name": [NAME, top, 0], "name_font": {"size": 12}})
-    chart.set_y_axis({"major_gridlines": {"visible": True, "line": {"color": "#e5e9ee"}}})
+    chart.set_y_axis(
+        {
+            "num_format": "#,##0" if max(one.used for one in lines) >= 100 else "General",
+            "major_gridlines": {"visible": True, "line": {"color": "#e5e9ee"}},
+        }
+    )
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 720, "height": 300})
     sheet.insert_chart(last + 2, 0, chart, {"description": "Spending against each budget"})

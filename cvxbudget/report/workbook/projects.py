@@ -55,7 +55,8 @@ def _decision_columns(result: Result, decisions: Decisions) -> Iterator[Column]:
         return [cell or None if is_done else None for cell, is_done in zip(cells, is_funded)]
 
     yield "Project", problem.sets.investments
-    yield "Decision", ["Funded" if one else "Not funded" for one in is_funded]
+    decision = "Decision in the likeliest future" if decisions.future else "Decision"
+    yield decision, ["Funded" if one else "Not funded" for one in is_funded]
     yield "Chance of funding", list(result.funding_probability.values())
     yield "Option", if_funded(decisions.options)
     yield "Paid by", if_funded(decisions.payers)

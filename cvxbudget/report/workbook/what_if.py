@@ -6,7 +6,7 @@ Its formulas say again what `verifier/accounts.py` and `contingency.py` do, for 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ from cvxbudget.report.workbook.book import (
     fit_column,
     number_format,
 )
+from cvxbudget.report.workbook.synergies import synergies_of
 
 FUND, MUST = 1, 2  # the columns of the switches, and of what the config demands of them
 FIRST_AMOUNT = 4
@@ -39,11 +40,13 @@ HEADING_ROW = 2
 OK, OVER = "OK", "OVER"
 SHORT = "Allowed gap"  # which may be borrowed or overspent
 ALL_HOLD, SOME_OVER = "Every budget holds.", "OVER BUDGET."
+SOME_SHORT = "Within the limits, with money borrowed or overspent."
 DISOBEYED = " A project differs from its Must be."
 TRUSTED_DIGITS = 13  # of a sum in a spreadsheet's floats
 GUIDE = (
     "Type 1 or 0 under Fund. Each row is what doing that project adds: as planned, or else as "
-    "asked. The budgets and Must be are checked here; the config's rules are not."
+    "asked. The budgets and Must be are checked here; the config's rules are not. Penalties and "
+    "prices of money stay as in the plan."
 )
 INPUT = {"bg_color": "#fff4dd", "font_color": "#1a3fa0", "locked": False}
 ALARM = {"bg_color": "#fdebe9", "font_color": "#b3261e", "bold": True}
@@ -54,6 +57,7 @@ class Amount(NamedTuple):
 
     heading: str
     added: Array
+    of_synergies: list[float]
     above: dict[str, Cell]
 
 
@@ -77,6 +81,12 @@ class WhatIf:
         self.row_of = {label: row for row, label in enumerate(labels, HEADING_ROW + 1)}
         top = self.row_of["Check"] + 2
         self.rows = range(top, top + len(decisions.is_funded))
+        self.synergies = synergies_of(decisions)
+        # They stand apart under the projects, so that no sort or filter takes them along.
+        self.synergy_rows = range(self.rows.stop + 1, self.rows.stop + 1 + len(self.synergies))
+        self.first_budget = FIRST_AMOUNT + len(value_columns(problem))
+        budget_count = len(problem.budget_cells) + len(problem.timing.past_horizon)
+        self.first_overrun = self.first_budget + budget_count
         self.costs = decisions.costs(decisions.if_done) - decisions.costs(decisions.if_left)
         self.amounts: list[Amount] = []
         self.overruns: list[tuple[str, list[Cell]]] = []  # the columns behind the contingency
@@ -86,18 +96,15 @@ class WhatIf:
         problem = self.problem
         for parameter, heading in value_columns(problem).items():
             self._add_value(parameter, heading)
-        first_budget = self._next_column
-        lines = self.decisions.plan.spending
-        commitments = problem.timing.past_horizon
-        self.first_overrun = first_budget + len(lines) + len(commitments)
-        for line in lines:
+        for line in self.decisions.plan.spending:
             self._add_budget(line)
-        for resource, limit in commitments.items():
+        for resource, limit in problem.timing.past_horizon.items():
             self._add_commitment(resource, limit)
         alike = number_format(n for one in self.amounts for n in one.added.tolist())
         self._write_projects(alike)
         self._write_totals(alike)
-        self._write_verdict(first_budget)
+        self._write_synergies(alike)
+        self._write_verdict()
 
     @property
     def _next_column(self) -> int:
@@ -107,12 +114,16 @@ class WhatIf:
         """Return the cell of a labelled row in the next column, or in one before that."""
         return cell_name(self.row_of[label], self._next_column - back)
 
-    def _totalled(self, added: Array, total: float) -> dict[str, Cell]:
+    def _totalled(self, added: Array, of_synergies: list[float], total: float) -> dict[str, Cell]:
         """Return the next column's total, with the part of it that is no project's."""
-        other = total - math.fsum(added[self.decisions.is_funded])
+        earned = (own for one, own in zip(self.synergies, of_synergies) if one.is_earned)
+        other = total - math.fsum([*added[self.decisions.is_funded], *earned])
         is_noise = abs(other) <= 10.0**-TRUSTED_DIGITS * np.abs(added).sum()
-        switches = column_range(self.rows, FUND)
-        text = f"=SUMPRODUCT({switches},{column_range(self.rows, self._next_column)})"
+        text = "=" + "+".join(
+            f"SUMPRODUCT({column_range(rows, FUND)},{column_range(rows, self._next_column)})"
+            for rows in (self.rows, self.synergy_rows)
+            if rows
+        )
         return {
             "Other, as in the plan": None if is_noise else other,
             "Total": Formula(f"{text}+{self._name('Other, as in the plan')}", total),
@@ -127,28 +138,32 @@ class WhatIf:
         )
         of_rules = ledger.extra_value if parameter == VALUES else ledger.added.get(parameter, 0)
         total = math.fsum(planned) + float(of_rules)
-        self.amounts.append(Amount(heading, done - left, self._totalled(done - left, total)))
+        of_synergies = [one.adds_to(parameter) for one in self.synergies]
+        above = self._totalled(done - left, of_synergies, total)
+        self.amounts.append(Amount(heading, done - left, of_synergies, above))
 
     def _add_budget(self, line: Spending) -> None:
         added = self.costs[(slice(None), *line.cell)]
-        above = self._totalled(added, plain(line.used))
+        of_synergies = [one.spends(line.cell) for one in self.synergies]
+        above = self._totalled(added, of_synergies, plain(line.used))
         if self.problem.cost_risk.needs_contingency(line.cell[1]):
             above["Contingency"] = self._contingency(line)
         if line.available is None:
-            above |= {"Budget": "unlimited", "Check": OK}
+            above |= self._unlimited()
         else:
             above["Budget"] = plain(self.problem.budgets.cells.at(0, *line.cell))
             above["Available"] = Formula(self._available(line), plain(line.available))
             above |= self._checked(added, line.available, line.headroom or Fraction(0), line.leeway)
-        self.amounts.append(Amount(self.problem.budget_name(line.cell), added, above))
+        self.amounts.append(Amount(self.problem.budget_name(line.cell), added, of_synergies, above))
 
     def _add_commitment(self, resource: int, limit: Fraction | None) -> None:
         problem = self.problem
         added = self.costs[:, :, resource, -1].sum(axis=1)
         committed = self.decisions.plan.ledger.committed()[resource]
-        above = self._totalled(added, plain(committed))
+        of_synergies = [0.0] * len(self.synergies)
+        above = self._totalled(added, of_synergies, plain(committed))
         if limit is None:
-            above |= {"Budget": "unlimited", "Check": OK}
+            above |= self._unlimited()
         else:
             above |= {
                 "Budget": plain(limit),
@@ -159,7 +174,17 @@ class WhatIf:
             problem.budget_labels((0, resource, 0))[1],
             problem.period_name(problem.period_count),
         )
-        self.amounts.append(Amount(" / ".join(filter(None, labels)), added, above))
+        self.amounts.append(Amount(" / ".join(filter(None, labels)), added, of_synergies, above))
+
+    def _needs(self) -> list[str]:
+        """Return the cells of the next column that its budget has to cover."""
+        return [self._name(one) for one in ("Total", "Contingency") if one in self.row_of]
+
+    def _unlimited(self) -> dict[str, Cell]:
+        """Return an unlimited budget, with a check for any number that is typed over it."""
+        budget = self._name("Budget")
+        is_over = f"AND(ISNUMBER({budget}),{'+'.join(self._needs())}>N({budget}))"
+        return {"Budget": "unlimited", "Check": Formula(f'=IF({is_over},"{OVER}","{OK}")', OK)}
 
     def _available(self, line: Spending) -> str:
         """Return the formula of a budget with the last period's balance and its interest."""
@@ -178,7 +203,7 @@ class WhatIf:
     ) -> dict[str, Cell]:
         """Return what is left, and whether that is within what may be borrowed or overspent."""
         money = self._name("Available" if "Available" in self.row_of else "Budget")
-        needs = [self._name(one) for one in ("Total", "Contingency") if one in self.row_of]
+        needs = self._needs()
         size = max(float(abs(available)), np.abs(added).sum(), 1)
         places = TRUSTED_DIGITS - math.ceil(math.log10(size))
         rest = Formula(f"=ROUND({money}-{'-'.join(needs)},{places})", plain(left))
@@ -227,16 +252,20 @@ class WhatIf:
         hows = [
             ", ".join(filter(None, one)) for one in zip(decisions.options, decisions.payers, starts)
         ]
-        columns: list[tuple[str, list[Cell]]] = [
+        columns: list[tuple[str, Sequence[Cell]]] = [
             ("Project", list(problem.sets.investments)),
             ("Fund", decisions.is_funded.astype(int).tolist()),
             ("Must be", list(demands)),
             ("How and when", [how or None for how in hows]),
             *((one.heading, [n or None for n in one.added.tolist()]) for one in self.amounts),
             *self.overruns,
+            *(
+                (f"Counts for {one.name}", [one.votes[at] or None for at in range(len(hows))])
+                for one in self.synergies
+            ),
         ]
         table = list(zip(*([heading, *cells] for heading, cells in columns)))
-        formats = dict.fromkeys(range(FIRST_AMOUNT, len(columns)), alike)
+        formats = dict.fromkeys(range(FIRST_AMOUNT, self.first_overrun + len(self.overruns)), alike)
         self.book.write_table(self.sheet, table, self.rows[0] - 1, formats=formats)
         fit_column(
             self.sheet, 0, "Project", [*self.row_of, *problem.sets.investments[:SAMPLE_ROWS]]
@@ -249,6 +278,16 @@ class WhatIf:
         self.sheet.freeze_panes(self.rows[0], MUST)
         if self.overruns:  # a cost that is typed over would not reach the contingency
             self.sheet.protect("", {"autofilter": True, "format_columns": True})
+
+    def _write_synergies(self, alike: str) -> None:
+        switches = column_range(self.rows, FUND)
+        styles = [None] * FIRST_AMOUNT + [self.book.style(num_format=alike)] * len(self.amounts)
+        for number, (row, synergy) in enumerate(zip(self.synergy_rows, self.synergies)):
+            votes = column_range(self.rows, self.first_overrun + len(self.overruns) + number)
+            text = f"=IF(SUMPRODUCT({switches},{votes})>={synergy.needed},1,0)"
+            start = [f"Synergy: {synergy.name}", Formula(text, int(synergy.is_earned)), None, None]
+            amounts = [one.of_synergies[number] or None for one in self.amounts]
+            self.book.write_row(self.sheet, row, [*start, *amounts], styles)
 
     def _write_totals(self, alike: str) -> None:
         book = self.book
@@ -276,16 +315,23 @@ class WhatIf:
             if label == "Other, as in the plan" and not any(cells):
                 self.sheet.set_row(row, None, None, {"hidden": True})
 
-    def _write_verdict(self, first_budget: int) -> None:
+    def _write_verdict(self) -> None:
+        first_budget = self.first_budget
         sheet = self.sheet
         row = self.row_of["Check"]
         checks = xl_range_abs(row, first_budget, row, self.first_overrun - 1)
         switches, demands = (column_range(self.rows, at) for at in (FUND, MUST))
-        budgets = f'IF(COUNTIF({checks},"{OVER}")>0,"{SOME_OVER}","{ALL_HOLD}")'
+        holds = f'IF(COUNTIF({checks},"{SHORT}")>0,"{SOME_SHORT}","{ALL_HOLD}")'
+        budgets = f'IF(COUNTIF({checks},"{OVER}")>0,"{SOME_OVER}",{holds})'
+        is_short = any((line.headroom or 0) < 0 for line in self.decisions.plan.spending)
         mandates = f'IF(SUMPRODUCT(ISNUMBER({demands})*({demands}<>{switches}))>0,"{DISOBEYED}","")'
         style = self.book.style(bold=True, font_size=13)
-        sheet.write_formula(0, 0, f"={budgets}&{mandates}", style, ALL_HOLD)
-        sheet.write_string(1, 0, GUIDE, self.book.style(**NOTE))
+        sheet.write_formula(
+            0, 0, f"={budgets}&{mandates}", style, SOME_SHORT if is_short else ALL_HOLD
+        )
+        future = self.decisions.future
+        guide = f"{GUIDE} This is the likeliest future: {future}." if future else GUIDE
+        sheet.write_string(1, 0, guide, self.book.style(**NOTE))
         alarm = {"type": "cell", "format": self.book.style(**ALARM)}
         sheet.conditional_format(0, 0, 0, 0, alarm | {"criteria": "!=", "value": f'"{ALL_HOLD}"'})
         sheet.conditional_format(

@@ -11,6 +11,7 @@ from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.basics.wording import amount, counted, percent, signed
+from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.accounts import Spending
 from cvxbudget.problem.verifier.verdict import judge
@@ -45,6 +46,8 @@ def answer_of(seen: Seen, before: Seen | None, own: Seen | None, is_last: bool =
         "plan": seen.key,
         "wishes": {kind: list(settings.items()) for kind, settings in seen.wishes.items()},
         "status": str(result.status),
+        "has_plan": result.verdict is not None,
+        "is_instead": seen.instead is not None,
         "progress": "" if is_last else "Solving…",
         "html": html_fragment(blocks),
         "funded": list(now.items()),
@@ -61,10 +64,11 @@ def answer_of(seen: Seen, before: Seen | None, own: Seen | None, is_last: bool =
 def _status_blocks(seen: Seen, is_last: bool) -> list[Block]:
     """Say how sure the plan is, in the page's own terms: it has no flags to suggest."""
     result = seen.result
+    why_taken = [Text(seen.instead.words)] if seen.instead else []
     if result.status != Status.FEASIBLE:
-        return [*verdict_blocks(result), *[Text(seen.instead)] * bool(seen.instead)]
+        return [*verdict_blocks(result), *why_taken]
     if seen.instead:
-        return [Text("Valid plan, taken in place of the best.", "warn"), Text(seen.instead)]
+        return [Text("Valid plan, taken in place of the best.", "warn"), *why_taken]
     if not is_last:
         state = "Valid plan. The search for a better one goes on."
     elif result.stopped_by == Stop.CHOICE:
@@ -110,9 +114,18 @@ def least_change_words(before: Result, best: Result, nearest: Result, is_proven:
 
 
 def _plan_fields(result: Result) -> Json:
-    """Return the figures of each project, budget and group, which are empty without a plan."""
-    if result.verdict is None:
-        return {"programme": "", "groups": "", "use": [], "budgets": [], "rows": [], "future": None}
+    """Return the figures of each project, budget and group."""
+    if result.verdict is None:  # the timeline keeps its bars, so that a pin can be moved back
+        nothing = judge(result.problem, [Plan.of([])] * (len(result.problem.scenarios) or 1))
+        rows = _rows(Decisions.of(result.problem, nothing))
+        return {
+            "programme": "",
+            "groups": "",
+            "use": [],
+            "budgets": [],
+            "rows": rows,
+            "future": None,
+        }
     decisions = Decisions.of(result.problem, result.verdict)
     problem = decisions.problem
     lines = decisions.plan.spending

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from cvxbudget.config.load import Loaded
 from cvxbudget.problem.basics.exact import Json
-from cvxbudget.problem.basics.wording import amount, decimal_text, full_amount
-from cvxbudget.problem.portfolio import BUDGETS, Cell
+from cvxbudget.problem.basics.wording import amount, decimal_text
+from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.report.document import printable
 from cvxbudget.report.plan_rows import at_own_start, best_options, resource_names
 from cvxbudget.report.views.common import cost_header, value_columns
-from cvxbudget.web.meeting.wishes import criterion_weights, settings_of
+from cvxbudget.web.meeting.wishes import agreed_pins, budget_text, criterion_weights, settings_of
 
 MOST_WARNINGS = 3
 SHOWN_RESOURCES = 2
@@ -52,17 +52,12 @@ def setup_of(loaded: Loaded, title: str) -> Json:
     }
 
 
-def budget_text(problem: Problem, cell: Cell) -> str:
-    """Return a budget as its control shows it."""
-    budgets = problem.budgets
-    return "unlimited" if budgets.unlimited[0][cell] else full_amount(budgets.cells.at(0, *cell))
-
-
 def _projects(problem: Problem) -> list[Json]:
     """Return each investment with its figures as asked, which stand until there is a plan."""
     sets = problem.sets
     values = value_columns(problem)
     figures = at_own_start(problem, best_options(problem), values)
+    pins = agreed_pins(problem)
     groups = sets.groups_by_investment()
     rows = zip(settings_of(problem).items(), figures[:, : len(values) + SHOWN_RESOURCES].tolist())
     return [
@@ -70,6 +65,7 @@ def _projects(problem: Problem) -> list[Json]:
             "name": name,
             "setting": setting,
             "fixed": position in problem.timing.under_way,
+            "pin": {"rule": pin.name, "start": pin.start} if (pin := pins.get(name)) else None,
             "groups": groups[name],
             "options": [
                 sets.option_labels[at] for at in sets.options_of(name) if not problem.do_nothing[at]

@@ -13,16 +13,15 @@ from cvxbudget.analysis.workers import Failure, Task, on_threads
 from cvxbudget.errors import ConfigError
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.status import Status, Stop
-from cvxbudget.problem.basics.wording import amount, counted, full_amount, percent
+from cvxbudget.problem.basics.wording import amount, counted, percent
 from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.report.views.common import figure_name, headed
 from cvxbudget.solving.run import Run
-from cvxbudget.web.meeting.controls import budget_text
 from cvxbudget.web.meeting.searching import in_place_of
-from cvxbudget.web.meeting.seen import Seen
-from cvxbudget.web.meeting.wishes import Wishes
+from cvxbudget.web.meeting.seen import Instead, Seen
+from cvxbudget.web.meeting.wishes import Wishes, budget_text
 
 SECONDS = 10  # for the whole of the borderline projects, or of the front
 SECONDS_PER_SOLVE = 1  # of a sample, or of a point of the curve
@@ -30,7 +29,9 @@ SAMPLES = 200
 SPREAD = Fraction(1, 4)
 SCALES = [Fraction(tenths, 10) for tenths in range(5, 16)]
 FRONT_POINTS = 15
-Keep = Callable[[Wishes, Result, str], Seen]  # gives a plan the key by which a click takes it
+Keep = Callable[
+    [Wishes, Result, Instead | None], Seen
+]  # gives a plan the key by which a click takes it
 
 
 def borderline(seen: Seen, run: Run) -> Json:
@@ -86,7 +87,7 @@ def budget_curve(seen: Seen, load: Callable[[Wishes], Problem], keep: Keep, run:
                 and not seen.instead
                 and (seen.result.verdict.scores >= answer.verdict.scores)
             )
-            point = seen if is_on_screen else keep(own_wishes, result, "")
+            point = seen if is_on_screen else keep(own_wishes, result, None)
             value = float(point.result.objective or 0)
             words = f"{percent(scale)} of the budgets: {figure_name(problem)} {amount(value)}"
             points.append(
@@ -107,10 +108,7 @@ def _scaled(seen: Seen, scale: Fraction) -> Wishes:
     """Return the wishes with every budget times a scale."""
     problem = seen.result.problem
     budgets = {
-        problem.budget_name(cell): budget_text(problem, cell)
-        if problem.budgets.unlimited[0][cell]
-        else full_amount(problem.budgets.cells.at(0, *cell) * scale)
-        for cell in problem.budget_cells
+        problem.budget_name(at): budget_text(problem, at, scale) for at in problem.budget_cells
     }
     return seen.wishes | {"budgets": budgets}
 
@@ -126,7 +124,7 @@ def front(seen: Seen, between: list[str], keep: Keep, run: Run) -> Json:
     for result, (x, y) in zip(found.points, found.pairs):
         assert result.verdict
         words = f"{first} {amount(x)}, {second} {amount(y)}"
-        instead = f"It is a point of the front: {words}."
+        instead = seen.passed_over(f"It is a point of the front: {words}.")
         point = keep(seen.wishes, in_place_of(seen.result, result.verdict.plans), instead)
         points.append(_point(point, float(x), float(y), words, result.status == Status.OPTIMAL))
     return {

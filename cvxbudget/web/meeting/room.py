@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import threading
 from collections.abc import Callable
@@ -24,7 +25,7 @@ from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.basics.wording import listing
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
-from cvxbudget.report.document import Text
+from cvxbudget.report.document import Block, Text
 from cvxbudget.report.html import html_fragment
 from cvxbudget.report.views.reasons import why_document
 from cvxbudget.report.views.side_by_side import side_by_side_blocks
@@ -49,6 +50,20 @@ KEPT_PROBLEMS = 16
 # The kinds of work that a tab has no more use for once its plan changes.
 OF_ONE_PLAN = ("solve", "why", "borderline")
 Send = Callable[[Json], None]
+
+
+def _digest(file: Path) -> str:
+    """Return a hash of a file's content, so that saving it unchanged loses no plan."""
+    try:
+        status = file.stat()
+        return _digest_at(file.absolute(), status.st_mtime_ns, status.st_size)
+    except OSError:  # reading the config says what is wrong with it
+        return "unreadable"
+
+
+@lru_cache(maxsize=256)
+def _digest_at(file: Path, _changed_at: int, _size: int) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()[:16]
 
 
 class _Files(NamedTuple):
@@ -79,8 +94,7 @@ class Meeting:
 
     def stamp(self) -> str:
         """Return a text that changes whenever the config, a base or a table does."""
-        files = sorted(set(self.inputs.files))
-        return str([file.stat().st_mtime_ns if os.path.exists(file) else 0 for file in files])
+        return " ".join(map(_digest, sorted(set(self.inputs.files))))
 
     def _current(self) -> _Files:
         """Return the files, read again if they have changed."""
@@ -185,16 +199,23 @@ class Meeting:
         plans, is_proven = least_changed(best.problem, baseline, best.audit.ledger.plan, run)
         result = in_place_of(best, plans)
         words = least_change_words(earlier, best, result, is_proven)
-        return self._answer(ask, self._seen.add(stamp, seen.wishes, result, words))
+        return self._answer(
+            ask, self._seen.add(stamp, seen.wishes, result, seen.passed_over(words))
+        )
 
     def why(self, ask: Ask) -> str:
         """Return, as HTML, why an investment is in or out of a plan."""
-        base = self._shown(ask).result
+        seen = self._shown(ask)
+        blocks: list[Block] = []
+        if seen.instead:  # prices mean something only at the best plan
+            seen = self._shown(ask._replace(plan=seen.instead.best))
+            blocks.append(Text("The plan on the screen is not the best. In the best plan:", "warn"))
+        base = seen.result
         if base.verdict is None:
             return html_fragment([Text("There is no plan to explain. Ease the conflict first.")])
         run = self.begin(ask, "why").within(min(base.problem.time_limit, SHORT_SECONDS))
         flip = reasons.why(base, base.verdict, position_of(base.problem, ask.name, "project"), run)
-        return html_fragment(why_document(flip, "").blocks)
+        return html_fragment(blocks + why_document(flip, "").blocks)
 
     def borderline(self, ask: Ask) -> Json:
         """Return the projects whose place in a plan rests on judgement."""
@@ -226,7 +247,8 @@ class Meeting:
         """Write a plan's scenario and lock beside the config. Nothing is ever overwritten."""
         path = yaml_beside(self.file, ask.name, "scenario")
         if ask.plan or self._recalled(self._seen.latest_for(ask.wishes)):
-            written = papers.save(self._shown(ask), path, self._text, self._problem)
+            seen = self._shown(ask)
+            written = papers.save(seen, path, self._text(seen.wishes))
         else:  # a program may save wishes that it has not solved, and those have no lock
             self._problem(ask.wishes)  # a file that does not load is not saved
             write_new_files({path: self._text(ask.wishes)})

@@ -19,6 +19,13 @@ class PlanGoneError(ConfigError):
     """A page has named a plan that no longer answers its wishes."""
 
 
+class Instead(NamedTuple):
+    """Why a plan was taken in place of the best, and the key of that."""
+
+    words: str
+    best: str
+
+
 @dataclass(frozen=True)
 class Seen:
     """A result, the wishes that it answers, and the key by which a page names it."""
@@ -26,8 +33,11 @@ class Seen:
     key: str
     wishes: Wishes
     result: Result
-    # Why it was taken in place of the best plan, if it was.
-    instead: str = ""
+    instead: Instead | None = None
+
+    def passed_over(self, words: str) -> Instead:
+        """Return the note for another plan of these wishes, which is taken in place of this."""
+        return Instead(words, self.instead.best if self.instead else self.key)
 
 
 class _Record(NamedTuple):
@@ -37,7 +47,7 @@ class _Record(NamedTuple):
     wishes: Wishes
     plans: list[Plan]
     findings: dict[str, Any]  # the result's other fields
-    instead: str
+    instead: Instead | None
 
 
 class SeenPlans:
@@ -47,7 +57,9 @@ class SeenPlans:
         self._load = load
         self._records: dict[str, _Record] = {}
 
-    def add(self, stamp: str, wishes: Wishes, result: Result, instead: str = "") -> Seen:
+    def add(
+        self, stamp: str, wishes: Wishes, result: Result, instead: Instead | None = None
+    ) -> Seen:
         """Keep a result, which is of the files as they were at the `stamp`."""
         names = {field.name for field in fields(result)} - {"problem", "verdict"}
         findings = {name: getattr(result, name) for name in names}

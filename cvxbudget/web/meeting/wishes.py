@@ -19,6 +19,7 @@ from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.formats.layout import yaml_text
 from cvxbudget.formats.numbers import is_unlimited, parse_number
 from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.wording import amount, full_amount
 from cvxbudget.problem.portfolio import BUDGETS, Cell
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.recipes.criteria import EVERYONE
@@ -27,6 +28,8 @@ from cvxbudget.tables.amounts import read_cell
 
 KINDS = ("projects", "options", "starts", "budgets", "weights", "criteria", "risk", "rules")
 Wishes = dict[str, dict[str, str]]  # for each of KINDS, a setting by name
+MOST_PLACES = 20  # of a budget that is divided by its scale
+PIN_NAME = "{} as agreed"
 
 
 class CriterionWeight(NamedTuple):
@@ -59,6 +62,21 @@ def criterion_weights(problem: Problem) -> dict[str, CriterionWeight]:
     }
 
 
+def budget_text(problem: Problem, cell: Cell, scale: Fraction = Fraction(1)) -> str:
+    """Return a budget, times a scale, as its control shows it and as a wish gives it."""
+    budgets = problem.budgets
+    if budgets.unlimited[0][cell]:
+        return "unlimited"
+    return full_amount(budgets.cells.at(0, *cell) * scale)
+
+
+def agreed_pins(problem: Problem) -> dict[str, Pin]:
+    """Return the pins that an earlier meeting saved in the config, by investment."""
+    rules = {rule.name: rule for rule in problem.rules}
+    named = ((name, rules.get(PIN_NAME.format(name))) for name in problem.sets.investments)
+    return {name: rule for name, rule in named if isinstance(rule, Pin)}
+
+
 def in_words(wishes: Wishes) -> list[str]:
     """Return each wish in a few words."""
     said = {"weights": "weight of ", "criteria": "weight of "}
@@ -80,6 +98,7 @@ def scenario_text(base: Path, loaded: Loaded, wishes: Wishes) -> str:
     rules = {rule.name for rule in loaded.problem.rules}
     objectives = {objective.name for objective in loaded.problem.objectives}
     pinned = dict.fromkeys([*wishes["options"], *wishes["starts"]], "in")
+    agreed = agreed_pins(loaded.problem)
     lifted = [name for name, state in wishes["rules"].items() if state == "off"]
     tree = {
         "extends": base.name,
@@ -91,15 +110,21 @@ def scenario_text(base: Path, loaded: Loaded, wishes: Wishes) -> str:
             for name, text in wishes["weights"].items()
         },
         "rules": {_known("rule", name, rules): None for name in lifted}
-        | {f"{name} as agreed": _pin(name, wishes) for name in pinned},
+        | {PIN_NAME.format(name): _pin(name, wishes, agreed.get(name)) for name in pinned},
     }
     return yaml_text({key: section for key, section in tree.items() if section})
 
 
-def _pin(name: str, wishes: Wishes) -> Json:
-    option, start = wishes["options"].get(name), wishes["starts"].get(name)
+def _pin(name: str, wishes: Wishes, agreed: Pin | None) -> Json:
+    """Return an investment's pin. It keeps what was `agreed`, unless that is switched off."""
+    kept = agreed if agreed and wishes["rules"].get(agreed.name) != "off" else None
+    option = wishes["options"].get(name, kept.choice.option if kept else None)
+    start = wishes["starts"].get(name, kept.start if kept else None)
     choice = name if option is None else {"investment": name, "option": option}
-    return {"type": Pin.type, "choice": choice} | ({} if start is None else {"start": start})
+    rule: Json = {"type": Pin.type, "choice": choice}
+    if start is not None or (agreed and agreed.start):  # a null deletes the base's
+        rule["start"] = start
+    return rule
 
 
 def _criteria(loaded: Loaded, wished: dict[str, str]) -> Json:
@@ -169,18 +194,23 @@ def _budgets(loaded: Loaded, wished: dict[str, str]) -> Json:
     problem = loaded.problem
     if not wished:
         return {}
-    if problem.is_uncertain(BUDGETS):
-        raise ConfigError("The budgets differ by future. Change them in the config.")
     cells = {problem.budget_name(cell): cell for cell in problem.budget_cells}
     amounts = {
         cells[_known("budget", name, cells)]: _budget(problem, name, text)
         for name, text in wished.items()
     }
     holder: Json = {"index": list(problem.budgets.axes)} if problem.budgets.axes else {}
-    if parse_number(loaded.tree.get("parameters", {}).get(BUDGETS, {}).get("scale", 1)) != 1:
-        # An amount divided by the scale may be no decimal, so all are written at their full size.
+    scale = parse_number(loaded.tree.get("parameters", {}).get(BUDGETS, {}).get("scale", 1))
+    typed = {cell: one for cell, one in amounts.items() if isinstance(one, Fraction)}
+    if scale and all(_is_a_decimal(one / scale) for one in typed.values()):
+        amounts |= {cell: one / scale for cell, one in typed.items()}
+    elif problem.is_uncertain(BUDGETS):  # the outcomes' own figures may rest on the scale
+        cause = f"The budgets have a scale of {amount(scale)}, which their outcomes share"
+        raise ConfigError(f"{cause}. Give an amount that it divides evenly.")
+    else:  # no figure gives that amount under the scale, so all are written at their full size
         holder["scale"] = 1
-        amounts = {cell: _usual_budget(problem, cell) for cell in cells.values()} | amounts
+        usual = {at: _budget(problem, name, budget_text(problem, at)) for name, at in cells.items()}
+        amounts = usual | amounts
     for cell, budget in amounts.items():
         *outer, last = ("values", *filter(None, problem.budget_labels(cell)))
         functools.reduce(lambda node, label: node.setdefault(label, {}), outer, holder)[last] = (
@@ -189,8 +219,8 @@ def _budgets(loaded: Loaded, wished: dict[str, str]) -> Json:
     return {BUDGETS: holder}
 
 
-def _usual_budget(problem: Problem, cell: Cell) -> Fraction | str:
-    return "unlimited" if problem.budgets.unlimited[0][cell] else problem.budgets.cells.at(0, *cell)
+def _is_a_decimal(number: Fraction) -> bool:
+    return 10**MOST_PLACES % number.denominator == 0
 
 
 def _budget(problem: Problem, name: str, text: str) -> Fraction | str:

@@ -49,7 +49,7 @@ function slider(properties, position, preview, commit) {
 
 function budgetControl([name, usual]) {
   const fill = element("div"), used = element("span", {className: "number"}), note = element("small", {className: "warn"});
-  const box = textBox("budgets", name, usual), {budgets_are_uncertain: isUncertain} = state.setup;
+  const box = textBox("budgets", name, usual);
   updates.push(() => {
     const budget = state.answer?.budgets.find(one => one.name === name), share = budget?.share ?? null;
     fill.style.width = `${Math.min(share ?? 0, 1) * 100}%`;
@@ -57,9 +57,8 @@ function budgetControl([name, usual]) {
     used.textContent = share === null ? "" : percent(share);
     note.textContent = budget?.is_short ? budget.note : "";
   });
-  const setting = isUncertain ? element("span", {className: "quiet"}, "by future") : box;
   return element("div", {className: "control"},
-    element("span", {}, name), setting, element("div", {className: "bar"}, fill), used, note);
+    element("span", {}, name), box, element("div", {className: "bar"}, fill), used, note);
 }
 
 function weightControls(kind) {
@@ -103,7 +102,8 @@ on("setup", () => {
   const section = (title, rows) => rows.length ? [element("h2", {}, title), ...rows] : [];
   updates = [];
   $("controls").replaceChildren(
-    ...section("Budgets", state.setup.budgets.map(budgetControl)),
+    ...section(state.setup.budgets_are_uncertain ? "Budgets, before each future changes them" : "Budgets",
+      state.setup.budgets.map(budgetControl)),
     ...section("Confidence", state.setup.risk.map(confidenceControl)),
     ...section("Weights of criteria", weightControls("criteria")),
     ...section("Weights of objectives", weightControls("weights")),

@@ -39,7 +39,8 @@ export function listed(sorted = projects => projects) {
   const all = state.setup.projects;
   const found = all.filter(project => isShown(project) && project.words.includes(query));
   $("more").hidden = found.length <= limit;
-  $("count").textContent = `${found.length.toLocaleString("en")} of ${all.length.toLocaleString("en")}`;
+  $("count").textContent = `${found.length.toLocaleString("en")} of ${all.length.toLocaleString("en")}`
+    + (found.length > limit ? `; the first ${limit.toLocaleString("en")} are shown` : "");
   return sorted(found).slice(0, limit);
 }
 

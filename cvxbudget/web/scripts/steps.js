@@ -19,7 +19,7 @@ function accept(answer) {
   lastSeen = state.step = {wishes: answer.wishes, plan: answer.plan, before: state.step.before};
   state.answer = answer;
   state.isSearching = Boolean(answer.progress);
-  if (!hasWishes(answer.wishes)) state.own = answer.plan;
+  if (!hasWishes(answer.wishes) && !answer.is_instead) state.own = answer.plan;
   tell("answer");
 }
 
@@ -62,8 +62,11 @@ async function fetchAnswer(path, data, isCurrent) {
   if (isCurrent()) accept(answer);
 }
 
+// An answer without a plan is nothing to stay near, or to count changes from.
+const lastWithAPlan = () => state.answer?.has_plan && state.step.plan || state.step.before;
+
 // Leaves the plan on the screen for another, which Undo will come back from.
-function leave(wishes, before = state.step.plan ?? state.step.before) {
+function leave(wishes, before = lastWithAPlan()) {
   if (state.step.plan) state.earlier.push(state.step);
   state.step = {wishes, plan: null, before};
   say("");
@@ -143,7 +146,7 @@ on("wishes answer search", () => {
   const {step, answer, isSearching} = state;
   const isUnproven = Boolean(step.plan) && answer?.status === "feasible";
   $("undo").disabled = !state.earlier.length;
-  $("reset").disabled = !hasWishes(step.wishes);
+  $("reset").disabled = !hasWishes(step.wishes) && !answer?.is_instead;
   offer("take", isSearching && Boolean(step.plan) && Boolean(answer?.progress));
   offer("search-on", !isSearching && isUnproven);
   offer("least", Boolean(step.plan && answer?.may_change_less));

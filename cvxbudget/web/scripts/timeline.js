@@ -8,6 +8,16 @@ import {wish} from "./steps.js";
 let isHeld = false;  // a bar is being moved, so a redraw has to wait
 const periods = () => state.setup.periods;
 
+// A start that an earlier meeting saved is a rule of the config, which may be switched off.
+const agreedStart = ({pin}) => pin && wishOf("rules", pin.rule) !== "off" ? pin.start : null;
+const pinnedStart = project => wishOf("starts", project.name) ?? agreedStart(project);
+
+// Where a bar rests: at its start in the plan or, if it is not done, at its pin or as it is asked for.
+function restingStart(project) {
+  const {span: [first], is_done: isDone} = planned(project), pinned = periods().indexOf(pinnedStart(project));
+  return isDone || pinned < 0 ? first : pinned;
+}
+
 function pin(project, start) {
   wish(["starts", project.name, periods()[start]], ["projects", project.name]);
 }
@@ -15,11 +25,11 @@ function pin(project, start) {
 function place(bar, project, start) {
   const {span: [first, last], is_done: isDone} = planned(project);
   const end = start + last - first, count = periods().length;
-  const isPinnedHere = wishOf("starts", project.name) === periods()[start];
+  const isPinnedHere = pinnedStart(project) === periods()[start];
   const label = periods()[start] ?? "no start";
   bar.style.gridColumn = `${Math.min(start, count - 1) + 1} / ${Math.min(end + 1, count) + 1}`;
   bar.classList.toggle("pinned", isPinnedHere);
-  bar.classList.toggle("moving", start !== first);
+  bar.classList.toggle("moving", start !== restingStart(project));
   bar.textContent = `${isPinnedHere ? "● " : ""}${label}${end >= count ? " →" : ""}`;
   bar.ariaValueNow = start;
   bar.ariaValueText = `${label}${isPinnedHere ? ", pinned" : ""}${isDone ? "" : ", not funded"}`;
@@ -27,7 +37,7 @@ function place(bar, project, start) {
 
 function letGo(bar, project) {
   isHeld = false;
-  place(bar, project, planned(project).span[0]);
+  place(bar, project, restingStart(project));
 }
 
 function refuse(project) {
@@ -37,7 +47,7 @@ function refuse(project) {
 }
 
 function drag(event, bar, project) {
-  const {span: [first], starts} = planned(project);
+  const {starts} = planned(project), first = restingStart(project);
   const width = bar.parentNode.offsetWidth / periods().length;
   const under = pointer => Math.min(Math.max(first + Math.round((pointer.clientX - event.clientX) / width), 0), periods().length - 1);
   isHeld = true;
@@ -78,11 +88,12 @@ function press(event, bar, project) {
 
 function unpin(project) {
   isHeld = false;
-  if (wishOf("starts", project.name)) wish(["starts", project.name]);
+  const lifted = agreedStart(project) ? [["rules", project.pin.rule, "off"]] : [];
+  if (pinnedStart(project)) wish(["starts", project.name], ...lifted);
 }
 
 function rowOf(project) {
-  const id = `t${project.number}`, {span: [first], starts} = planned(project);
+  const id = `t${project.number}`, {starts} = planned(project);
   const bar = element("div", {
     id: `${id}-bar`, className: "span", tabIndex: 0, role: "slider", ariaLabel: `Start of ${project.name}`,
     ariaValueMin: 0, ariaValueMax: periods().length - 1,
@@ -92,9 +103,9 @@ function rowOf(project) {
       if (isHeld) letGo(bar, project);
     },
   });
-  place(bar, project, first);
+  place(bar, project, restingStart(project));
   const open = starts.map(start => element("i", {style: `grid-column: ${start + 1}`}));
-  const release = wishOf("starts", project.name) ? [" ", element("button", {
+  const release = pinnedStart(project) ? [" ", element("button", {
     className: "unpin", ariaLabel: `Unpin ${project.name}`, onclick: () => unpin(project),
   }, "Unpin")] : [];
   return element("div", {className: `line ${rowClass(project)}`},
@@ -120,11 +131,10 @@ function budgetLines() {
 
 function draw() {
   if (state.view !== "timeline" || isHeld) return;
-  const hasPlan = Boolean(state.answer?.rows.length);
   $("timeline").style.setProperty("--periods", periods().length);
   $("years").replaceChildren(...periods().map(period => element("b", {}, period)));
-  redraw($("bars"), hasPlan ? listed().map(rowOf) : [element("p", {}, "There is no plan to draw.")]);
-  $("year-budgets").replaceChildren(...hasPlan ? budgetLines() : []);
+  redraw($("bars"), state.answer ? listed().map(rowOf) : []);
+  $("year-budgets").replaceChildren(...state.answer ? budgetLines() : []);
 }
 
 on("setup", () => $("bars").replaceChildren());
