@@ -9,7 +9,7 @@ from cvxbudget.analysis import alternatives as runners_up
 from cvxbudget.solving.search import Search
 from tests.support.builders import knapsack
 from tests.support.cases import long_config, money_config, objectives_config
-from tests.support.checks import check_alternatives, sample
+from tests.support.checks import check_alternatives, dealt_to, sample
 from tests.support.commands import cli, cli_json
 from tests.support.oracle import Oracle
 
@@ -93,7 +93,7 @@ def test_alternatives_with_payers_against_enumeration(solver, family, fallbacks)
         return "capitals" in config["sets"] and Oracle(config).defined_plans()
 
     fallbacks.allow_inexact_plans()
-    for config in sample(4, has_payers, lambda seed: family(12 * seed + 2)):
+    for config in dealt_to(solver, sample(4, has_payers, lambda seed: family(12 * seed + 2))):
         check_alternatives(config, solver, 5)
 
 

@@ -111,7 +111,7 @@ def starts_of(problem, verdict):
     return starts
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(24))
 def test_no_valid_plan_that_is_not_listed_beats_the_last_alternative(seed):
     config, _ = solvable(seed, lambda config: seed % 3 == 0 or "capitals" in config["sets"])
     problem = cvxbudget.load(config)

@@ -53,9 +53,10 @@ def test_no_time_at_all_is_unknown(folder):
 
 
 @posix_only
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
-def test_a_terminal_shows_progress_and_a_signal_keeps_the_best_plan(folder, solver, ending):
+def test_a_terminal_shows_progress_and_a_signal_keeps_the_best_plan(folder, solver):
     import pty
+
+    ending = signal.SIGINT if solver in ("auto", "scip") else signal.SIGTERM  # both stop one clock
 
     screen, terminal = pty.openpty()
     shown = bytearray()

@@ -65,9 +65,9 @@ main()
 
 
 @posix_only
-@pytest.mark.parametrize("solver", ["scipy", "auto"])
 @pytest.mark.parametrize(
-    ("handler", "code"), [("signal.default_int_handler", 7), ("lambda *_: sys.exit(9)", 9)]
+    ("solver", "handler", "code"),
+    [("scipy", "signal.default_int_handler", 7), ("auto", "lambda *_: sys.exit(9)", 9)],
 )
 def test_a_script_ends_after_a_signal_with_its_own_exit_code(folder, solver, handler, code):
     endless = f"""

@@ -12,7 +12,7 @@ from cvxbudget.problem.basics.exact import Exact
 from cvxbudget.problem.basics.rounding import places_for, rounded_alone, rounded_product
 from tests.support.builders import knapsack, mistakes
 from tests.support.cases import long_config
-from tests.support.checks import check_optimum
+from tests.support.checks import check_optimum, dealt_to
 from tests.support.commands import cli, cli_json
 
 
@@ -64,7 +64,7 @@ def test_36_months_at_a_rate_of_ten_digits(solver):
 
 def test_interest_and_borrowing_over_many_months(solver, fallbacks):
     fallbacks.allow_inexact_plans()
-    for seed in [*range(8), 43]:
+    for seed in [*dealt_to(solver, range(8)), 43]:
         check_optimum(long_config(seed), solver)
 
 

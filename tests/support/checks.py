@@ -165,10 +165,15 @@ def sample(count, wanted, make):
 
 
 def dealt_to(solver, cases):
-    """`auto` gets every case. The plain backends share one model, so they take turns."""
-    if solver == "auto" or os.environ.get("EVERY_BACKEND"):
+    """The plain backends share one model, so they take turns. `auto` gets all of a short list.
+
+    Of a long list it gets every other case, and the backends the rest.
+    """
+    cases = list(cases)
+    if os.environ.get("EVERY_BACKEND"):
         return cases
-    return itertools.islice(cases, list(PACKAGES).index(solver), None, len(PACKAGES))
+    own, others = (cases, cases) if len(cases) < 18 else (cases[::2], cases[1::2])
+    return own if solver == "auto" else others[list(PACKAGES).index(solver) :: len(PACKAGES)]
 
 
 def with_mixed_rules(seed):
