@@ -167,6 +167,13 @@ def test_a_long_column_of_few_whole_numbers():
     assert found == [1, 10, 12, Fraction("-1.1428571428571")] * 3000
 
 
+def test_the_reciprocal_of_a_shared_number_keeps_its_axes_for_the_message():
+    term = parse_formula("(-1 / price) ^ 0.5")
+    price = Operand(Exact.of([4]).reshape(1, 1))
+    with pytest.raises(NoValue, match="has no power"):
+        Evaluation({term.names[0]: price}, np.ones((3, 1), dtype=bool)).rounded(term)
+
+
 def test_thousands_of_halves_go_to_the_even_digit():
     outlays = range(899_000, 905_000)
     lives = [(4, 5, 40)[outlay % 3] for outlay in outlays] * 3

@@ -211,7 +211,7 @@ class Exactly(Estimates):
     def reciprocal(self) -> Estimates:
         if self.numbers.numerators.size > 1 or not (number := self.numbers.total()):
             return super().reciprocal()
-        return Estimates.of_each([1 / number])
+        return Exactly(Exact.of([1 / number]).reshape(*self.numbers.shape))
 
     def extreme(self, other: Estimates, pick: Callable[[Array, Array], Array]) -> Estimates:
         if not (isinstance(other, Exactly) and self._can_join(other)):

@@ -90,11 +90,16 @@ def _as_answer_to(problem: Problem, found: Result, best: Verdict | None) -> Resu
     if best is None:
         return replace(found, problem=problem)
     verdict = judge(problem, best.plans)
-    is_all_that_counts = len(problem.levels) == 1 and verdict.objective == found.exact_bound
+    # A search that has proven the only priority may still be open on the nearness that follows it.
+    lacks_only_nearness = (
+        len(problem.levels) == 1
+        and bool(found.problem.tie_breakers)
+        and verdict.objective == found.exact_bound
+    )
     return Result.of(
         problem,
         verdict,
-        proven=found.status == Status.OPTIMAL or is_all_that_counts,
+        proven=found.status == Status.OPTIMAL or lacks_only_nearness,
         credit=found.credit,
         bound=found.exact_bound,
         stopped_by=found.stopped_by,
