@@ -11,10 +11,12 @@ async function askOfThisPlan(path, data) {
 }
 
 const download = (path, name) => guarded(async () => {
-  say(`Writing ${name}…`);
+  const writing = `Writing ${name}…`;
+  say(writing);
   const href = URL.createObjectURL(await (await askOfThisPlan(path)).blob());
   element("a", {href, download: name}).click();
-  say(`Downloaded ${name}.`, "good");
+  // What was said meanwhile, such as that a Save has failed, matters more.
+  if ($("notice").textContent === writing) say(`Downloaded ${name}.`, "good");
 });
 
 $("download").onclick = download("/report", "report.html");
