@@ -18,6 +18,7 @@ from cvxbudget.problem.portfolio import Portfolio
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.rules.base import Rows, Rule, Standing, standing_in_range
 from cvxbudget.problem.starts import Starts
+from cvxbudget.problem.verifier.verdict import Verdict
 
 MAX_CHANGES = "--max-changes"
 CHANGES = "changes from the baseline"
@@ -155,21 +156,30 @@ class FewChanges(Rule):
 class Changes(Objective):
     """The number of investments that differ from the baseline, to be minimised."""
 
-    baseline: Baseline = field(compare=False)
+    baselines: tuple[Baseline, ...] = field(compare=False)  # one for all futures, or one for each
 
     @property
     def sign(self) -> int:
         return -1
 
     def value(self, ledger: Ledger) -> Fraction:
-        return Fraction(len(self.baseline.changed(ledger)))
+        return Fraction(len(self._baseline_of(ledger.problem).changed(ledger)))
 
     def write(self, rows: Rows) -> Goal:
-        return Goal(self.baseline.write_changes(rows) * -1, -1)
+        return Goal(self._baseline_of(rows.problem).write_changes(rows) * -1, -1)
+
+    def _baseline_of(self, problem: Portfolio) -> Baseline:
+        return self.baselines[problem.future if len(self.baselines) > 1 else 0]
 
 
 def near(problem: Problem, baseline: Baseline, most: int | None) -> Problem:
     """Return the problem with at most this many changes, and with the fewest among equal plans."""
     rules = () if most is None else (FewChanges(name=MAX_CHANGES, baseline=baseline, max=most),)
-    fewest = Changes(name=CHANGES, baseline=baseline)
+    fewest = Changes(name=CHANGES, baselines=(baseline,))
     return replace(problem, rules=(*problem.rules, *rules), tie_breakers=(fewest,))
+
+
+def near_answer(problem: Problem, earlier: Verdict) -> Problem:
+    """Return the problem with the fewest changes among equal plans, from each future's own plan."""
+    baselines = tuple(Baseline.of(audit.ledger) for audit in earlier.audits)
+    return replace(problem, tie_breakers=(Changes(name=CHANGES, baselines=baselines),))

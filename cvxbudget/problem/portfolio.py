@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cvxbudget.problem.basics.config_keys import CORE, SECTION, Hashed, config_key
+from cvxbudget.problem.basics.config_keys import CORE, NO_KEY, SECTION, Hashed, config_key
 from cvxbudget.problem.basics.exact import Array, Exact
 from cvxbudget.problem.basics.rounding import LONGEST_DENOMINATOR, rounded_alone
 from cvxbudget.problem.cash_flows import Economics
@@ -121,6 +121,8 @@ class Portfolio:
     timing: Timing = field(default_factory=Timing, metadata=SECTION)
     cost_risk: CostRisk = field(default_factory=CostRisk, metadata=SECTION)
     screen: ScreenTests = field(default=(), metadata=config_key("settings.screen"))
+    # Its place among the scenarios of an uncertain problem, if it is one of them.
+    future: int = field(default=0, metadata=NO_KEY)
 
     @property
     def budgets(self) -> Parameter:

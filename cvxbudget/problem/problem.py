@@ -149,7 +149,7 @@ class Problem(Portfolio):
                     f"scenario_{number}",
                     " + ".join(one.name for one in outcomes),
                     math.prod((one.probability for one in outcomes), start=Fraction(1)),
-                    recalculated(certain, changed),
+                    recalculated(replace(certain, future=number - 1), changed),
                 )
             )
         return tuple(scenarios)

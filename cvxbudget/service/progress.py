@@ -6,11 +6,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from cvxbudget.problem.basics.wording import amount, counted, percent
 from cvxbudget.problem.result import relative_gap
+from cvxbudget.solving.run import SearchState
 
 QUIET_SECONDS = 0.5  # a quick command shows nothing
 
@@ -27,9 +27,12 @@ class Meter:
         self._lock = threading.Lock()
         self._closed = quiet or not sys.stderr.isatty()
 
-    def search(self, seconds: float, value: Fraction | None, bound: Fraction | None) -> None:
+    def search(self, state: SearchState) -> None:
         """Show how one solve stands."""
-        self._show(f"{search_words(seconds, value, bound)} Ctrl-C stops.")
+        words = "no plan yet" if state.value is None else f"best {amount(state.value)}"
+        if state.value is not None and state.bound is not None:
+            words += f", gap {percent(relative_gap(state.value, state.bound))}"
+        self._show(f"Solving for {state.seconds:.0f} s: {words}. Ctrl-C stops.")
 
     def counter(self, total: int, verb: str = "Solved") -> Callable[[], None]:
         """Start counting solves, or other steps. Returns what to call after each."""
@@ -75,11 +78,3 @@ class Meter:
             self._closed = True
             if self._display:
                 self._display.stop()
-
-
-def search_words(seconds: float, value: Fraction | None, bound: Fraction | None) -> str:
-    """Return how a search stands, as a sentence."""
-    words = "no plan yet" if value is None else f"best {amount(value)}"
-    if value is not None and bound is not None:
-        words += f", gap {percent(relative_gap(value, bound))}"
-    return f"Solving for {seconds:.0f} s: {words}."

@@ -5,11 +5,27 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import NamedTuple
 
+from cvxbudget.problem.verifier.verdict import Verdict
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.threads import core_count
 
-Progress = Callable[[float, Fraction | None, Fraction | None], None]  # seconds, value, bound
+
+class SearchState(NamedTuple):
+    """How a search stands. The value and the bound are those of the first priority."""
+
+    seconds: float
+    value: Fraction | None
+    bound: Fraction | None
+    verdict: Callable[[], Verdict | None]  # on the best plan so far, which takes time to check
+
+    def beats(self, value: Fraction | None, sign: int) -> bool:
+        """Tell whether it has a plan that is better than some value, or than having none."""
+        return self.value is not None and (value is None or sign * (self.value - value) > 0)
+
+
+Progress = Callable[[SearchState], None]
 
 
 @dataclass(frozen=True)

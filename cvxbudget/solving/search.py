@@ -31,7 +31,7 @@ from cvxbudget.solving.exact.completion import completed
 from cvxbudget.solving.incumbent import PointIncumbent
 from cvxbudget.solving.plain import Proof, search_plainly
 from cvxbudget.solving.relaxation.lp import narrowed_to
-from cvxbudget.solving.run import Run
+from cvxbudget.solving.run import Run, SearchState
 from cvxbudget.solving.threads import watched
 from cvxbudget.solving.ties.choice import best_of, settles, tie_goals
 from cvxbudget.solving.ties.restarts import restarted
@@ -99,13 +99,18 @@ class Search:
     def finish(self) -> Search:
         """Search until the proof or the end of the clock, and return what was known by then."""
         watched(self._search, self.clock, self._report_progress)
-        ended = copy.copy(self)  # a backend that outstays the clock may still write to this one
+        ended = self._snapshot()  # a backend that outstays the clock may still write to this one
         ended.stopped_by = self.clock.reason or self.stopped_by or self.clock.why_unfinished()
         self.clock.stop(Stop.DONE)
-        if not ended.proven and ended._current and ended._current.best is not None:
-            ended.x = ended._current.best
-            ended._finder = ended._current.credit
         return ended
+
+    def _snapshot(self) -> Search:
+        """Return a copy that holds the best point so far, and that no other thread changes."""
+        snapshot = copy.copy(self)
+        if not snapshot.proven and snapshot._current and snapshot._current.best is not None:
+            snapshot.x = snapshot._current.best
+            snapshot._finder = snapshot._current.credit
+        return snapshot
 
     @property
     def credit(self) -> Credit | None:
@@ -312,7 +317,10 @@ class Search:
     def _report_progress(self) -> None:
         if self.run.progress:
             value, bound = self._first.figures() if self._first else (None, None)
-            self.run.progress(self.clock.elapsed, value, bound)
+            seconds = self.clock.elapsed
+            self.run.progress(
+                SearchState(seconds, value, bound, lambda: self._snapshot()._verdict())
+            )
 
     def _verdict(self) -> Verdict | None:
         if self.x is None or self.built is None:

@@ -11,7 +11,11 @@ import openpyxl
 import pytest
 
 from cvxbudget.errors import ConfigError, WriteError
+from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.result import Result
+from cvxbudget.problem.verifier.verdict import judge
 from cvxbudget.service.inputs import Inputs
+from cvxbudget.web.meeting import searching
 from cvxbudget.web.meeting.asks import Ask
 from cvxbudget.web.meeting.room import Meeting
 from cvxbudget.web.meeting.seen import PlanGoneError
@@ -71,11 +75,41 @@ def test_an_unproven_plan_is_shown_saved_and_reopened_as_it_was_seen(folder):
     assert funded(reopened) == funded(seen) and "not proven" in reopened["html"]
 
 
-def test_of_equal_plans_the_nearest_is_kept_and_the_best_is_never_given_up(folder):
+def test_a_better_plan_is_shown_while_the_search_goes_on(folder, monkeypatch):
+    def doing_nothing(problem, *_):
+        return Result.of(problem, judge(problem, [Plan.of([])]), proven=False, credit=None)
+
+    def send(message):
+        if "html" in message:
+            answers.append(message)
+        if len(answers) == 2:
+            meeting.begin(ask, "solve")
+
+    monkeypatch.setattr(searching, "best_plan", doing_nothing)
+    monkeypatch.setattr(searching, "PAUSE", 0)
+    meeting = Room(folder("plan.json", hard_config(time_limit="unlimited"))).meeting
+    ask, answers = Ask.read({}), []
+    meeting.solve(ask, meeting.begin(ask, "solve"), send)
+    first, better = answers
+    assert not funded(first) and funded(better) and better["progress"]
+    assert meeting.show(ask._replace(plan=better["plan"]))["rows"] == better["rows"]
+
+
+def with_a_cut(config):
+    outcomes = {"usual": {"probability": 0.75}, "cut": {"probability": 0.25, "scale": 0.5}}
+    return config | {"uncertainties": {"available_capitals": outcomes}}
+
+
+@pytest.mark.parametrize("outlook", [dict, with_a_cut])
+def test_of_equal_plans_the_nearest_is_kept_and_the_best_is_never_given_up(
+    folder, monkeypatch, outlook
+):
+    monkeypatch.setattr(searching, "QUICK_SECONDS", 20)
     names = [f"P{n}" for n in range(12)]
-    room = Room(folder("plan.json", knapsack(dict.fromkeys(names, 1), dict.fromkeys(names, 1), 6)))
-    late = room.solve(projects=[[name, "in"] for name in names[6:]])
-    early = room.solve(projects=[[name, "in"] for name in names[:6]])
+    config = knapsack(dict.fromkeys(names, 1), dict.fromkeys(names, 1), 6)
+    room = Room(folder("plan.json", outlook(config)))
+    late = room.solve(projects=[[name, "out"] for name in names[:6]])
+    early = room.solve(projects=[[name, "out"] for name in names[6:]])
     for before in (late, early):
         assert funded(room.solve(before=before["plan"])) == funded(before)
         after = room.solve(before=before["plan"], projects=[[before["funded"][0][0], "out"]])
@@ -118,6 +152,18 @@ def test_the_fewest_changes_say_what_they_give_up_and_stay_when_saved(folder):
     config["parameters"]["costs"]["values"] = {"A": 6, "B": 4, "C": 5, "D": 1}
     folder("plan.json", config)
     assert cli_json("check", "agreed.yaml", code=1)["checks"][0]["outcome"] == "improvable"
+
+
+def test_the_fewest_changes_under_uncertainty_are_a_mean_over_the_futures(folder):
+    config = knapsack({"A": 10, "B": 6, "C": 6}, {"A": 6, "B": 4, "C": 4}, 7)
+    room = Room(folder("plan.json", with_a_cut(config)))
+    before = room.solve()
+    best = room.solve(before=before["plan"], budgets=[["budget", "8"]])
+    assert funded(before) == {"A": "75% likely"} and funded(best).keys() == {"B", "C"}
+    least = room("least_changed", best, before=before["plan"])
+    assert funded(least) == funded(before) and best["may_change_less"]
+    words = "0 changes in place of 2.5, the fewest possible, and gives up 3 of Expected NPV"
+    assert words in least["html"]
 
 
 def test_rows_have_the_plans_own_figures_after_a_pin(example):

@@ -112,7 +112,7 @@ def test_weights_and_budgets_by_period_reach_the_scenario_and_the_report(serve):
 def test_a_new_wish_cancels_the_solve_before_it(serve):
     url = serve(hard_config(time_limit="unlimited"))
     endless = ask(url, "/solve", {"projects": []})
-    wait_until(lambda: b"gap" in endless.readline())
+    wait_until(lambda: b"No plan is more than" in endless.readline())
     ask(url, "/solve", {"projects": []}).close()
     assert b"Optimal" not in endless.read()
 

@@ -71,35 +71,10 @@ def fewest_changes(problem: Problem, baseline: Baseline, run: Run) -> int | None
     """Return the fewest changes that make a valid plan, if that number is proven in time."""
     if problem.scenarios:
         return None
-    built = _changes_first(problem, baseline)
-    changes = built.goals[0]
+    built = Built.of(Formulation(near(problem, baseline, None)))
+    changes = built.goals[-1]
     search = Search(problem, run, built._replace(goals=[changes]), breaks_ties=False).finish()
     return int(-changes.score(search.x)) if search.proven and search.x is not None else None
-
-
-def least_changed(
-    problem: Problem, baseline: Baseline, valid: Plan, run: Run
-) -> tuple[list[Plan], bool]:
-    """Return the best plan of those with the fewest changes, and whether that number is proven.
-
-    The search starts from a `valid` plan, which it returns if it finds no other.
-    """
-    starts = [valid, written_plan(problem, baseline)]
-    starts = [plan for plan in starts if not judge(problem, [plan]).faults]
-    built = _changes_first(problem, baseline)
-    search = Search(problem, run, built, starts).finish()
-    if search.x is None:
-        return [valid], False
-    found = search.result()
-    assert found.verdict
-    return found.verdict.plans, search.is_first_goal_proven
-
-
-def _changes_first(problem: Problem, baseline: Baseline) -> Built:
-    """Return the model whose first goal is the fewest changes, with the config's own after it."""
-    built = Built.of(Formulation(near(problem, baseline, None)))
-    *own, changes = built.goals
-    return built._replace(goals=[changes, *own])
 
 
 def _blaming_the_limit(result: Result, problem: Problem, baseline: Baseline, run: Run) -> Result:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from cvxbudget.problem.result import Result
 from cvxbudget.problem.risk.base import mean_of
 from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.solving import tuning
-from cvxbudget.solving.run import Run
+from cvxbudget.solving.run import Run, SearchState
 from cvxbudget.solving.scenarios.incumbent import ScenarioIncumbent
 from cvxbudget.solving.scenarios.small import search_orders
 from cvxbudget.solving.search import Search
@@ -50,7 +49,7 @@ class _UncertainSearch:
             replace(problem.scenarios[first].problem, gap=0) for first in self.distinct.firsts
         ]
         self.incumbent = ScenarioIncumbent(problem, self.distinct, self.clock)
-        self.stacked_value: Fraction | None = None  # what the extensive form has reached so far
+        self.stacked: SearchState | None = None  # how the search of the extensive form stands
         settings = tuning.RANKINGS
         self.patience = min(
             settings.planless_seconds, self.clock.remaining * settings.planless_share
@@ -98,9 +97,11 @@ class _UncertainSearch:
     def _report_progress(self) -> None:
         if self.progress:
             value, bound = self.incumbent.figures()
-            values = [one for one in (self.stacked_value, value) if one is not None]
-            best = max(values, key=lambda one: self.problem.sign * one, default=None)
-            self.progress(self.clock.elapsed, best, bound)
+            state = SearchState(self.clock.elapsed, value, bound, lambda: self.incumbent.best)
+            stacked = self.stacked
+            if stacked and stacked.beats(value, self.problem.sign):
+                state = state._replace(value=stacked.value, verdict=stacked.verdict)
+            self.progress(state)
 
     def _solve_apart(self, incumbent: ScenarioIncumbent) -> None:
         """Solve each future alone. That gives a bound, and the optimum if the plans agree."""
@@ -161,9 +162,9 @@ class _UncertainSearch:
         """Solve the extensive form."""
         incumbent = self.incumbent
 
-        def follow(_: float, value: Fraction | None, bound: Fraction | None) -> None:
-            self.stacked_value = value
-            incumbent.offer_bound(bound)
+        def follow(state: SearchState) -> None:
+            self.stacked = state
+            incumbent.offer_bound(state.bound)
 
         run = replace(self.run, progress=follow)
         result = Search(self.problem, run, self._stacked).finish().result()

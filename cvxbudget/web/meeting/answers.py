@@ -7,14 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from cvxbudget.analysis.difference import Difference, funded
+from cvxbudget.analysis.plans.nearest import Nearest, change_count
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.status import Status, Stop
-from cvxbudget.problem.basics.wording import amount, counted, percent, signed
+from cvxbudget.problem.basics.wording import Number, amount, percent, signed
 from cvxbudget.problem.plan import Plan
+from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.accounts import Spending
-from cvxbudget.problem.verifier.verdict import judge
+from cvxbudget.problem.verifier.verdict import Verdict, judge
 from cvxbudget.report.decisions import Decisions
 from cvxbudget.report.document import Block, Table, Text
 from cvxbudget.report.html import html_fragment
@@ -56,7 +58,7 @@ def answer_of(seen: Seen, before: Seen | None, own: Seen | None, is_last: bool =
             *((name, "dropped") for name in change.dropped),
             *((name, "altered") for name, _, _ in change.changed),
         ],
-        "may_change_less": change.size > 1 and bool(result.audit) and not seen.instead,
+        "may_change_less": change.size > 1 and not seen.instead,
         **_plan_fields(result),
     }
 
@@ -69,14 +71,19 @@ def _status_blocks(seen: Seen, is_last: bool) -> list[Block]:
         return [*verdict_blocks(result), *why_taken]
     if seen.instead:
         return [Text("Valid plan, taken in place of the best.", "warn"), *why_taken]
-    if not is_last:
-        state = "Valid plan. The search for a better one goes on."
-    elif result.stopped_by == Stop.CHOICE:
+    if not is_last:  # the line on its progress has the gap
+        return [Text("Valid plan. The search for a better one goes on.", "warn")]
+    if result.stopped_by == Stop.CHOICE:
         state = "Valid plan, not proven optimal. The search was stopped here."
     else:
         state = "Valid plan, not proven optimal. The search has ended."
-    gap = [Text(f"No plan is more than {percent(result.gap)} better.")] if result.gap else []
+    gap = [Text(gap_words(result.gap))] if result.gap else []
     return [Text(state, "warn"), *gap]
+
+
+def gap_words(gap: Number) -> str:
+    """Return the gap of an unproven plan as a sentence."""
+    return f"No plan is more than {percent(gap)} better."
 
 
 def _compared(words: str, seen: Seen, other: Seen | None) -> list[Block]:
@@ -96,21 +103,22 @@ def _compared(words: str, seen: Seen, other: Seen | None) -> list[Block]:
     return [Text(f"{words}: {name} {cost}. {moves or 'The plan is the same.'}")]
 
 
-def least_change_words(before: Result, best: Result, nearest: Result, is_proven: bool) -> str:
+def least_change_words(problem: Problem, earlier: Verdict, best: Verdict, nearest: Nearest) -> str:
     """Return how many changes the nearest plan saves against the best, and what that gives up."""
-    assert best.verdict and nearest.verdict
-    problem = best.problem
-    few, many = (Difference.between(funded(before), funded(one)).size for one in (nearest, best))
+    few = change_count(problem, earlier, nearest.verdict)
+    many = change_count(problem, earlier, best)
     if few == many:
-        return (
-            "No valid plan changes less." if is_proven else "No plan was found that changes less."
-        )
-    loss = problem.sign * (best.verdict.objective - nearest.verdict.objective)
+        if nearest.is_proven:
+            return "No valid plan changes less."
+        return "No plan was found that changes less."
+    loss = problem.sign * (best.objective - nearest.verdict.objective)
     price = f"gives up {with_unit(loss, problem)} of {figure_name(problem)}"
     if loss <= 0:
         price = f"gives up no {figure_name(problem)}"
-    least = "the fewest possible" if is_proven else "the fewest that were found"
-    return f"It has {counted(few, 'change')} in place of {many:,}, {least}, and {price}."
+    least = "the fewest possible" if nearest.is_proven else "the fewest that were found"
+    changes = f"{amount(few)} change{'s' * (few != 1)} in place of {amount(many)}"
+    subject = "On average over the futures it" if problem.scenarios else "It"
+    return f"{subject} has {changes}, {least}, and {price}."
 
 
 def _plan_fields(result: Result) -> Json:

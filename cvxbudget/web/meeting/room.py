@@ -6,7 +6,6 @@ import hashlib
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,11 +13,10 @@ from typing import NamedTuple
 from cvxbudget.analysis import explain as reasons
 from cvxbudget.analysis.plans.check import Check
 from cvxbudget.analysis.plans.lock import NewerLockError, lock_path, read_lock
-from cvxbudget.analysis.plans.replan import least_changed
+from cvxbudget.analysis.plans.nearest import least_changed
 from cvxbudget.config.load import Loaded, load_unsaved
 from cvxbudget.config.sections.settings import with_run_settings
 from cvxbudget.errors import ConfigError
-from cvxbudget.problem.baseline import Baseline
 from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.solvers import OwnMethod
 from cvxbudget.problem.basics.status import Status, Stop
@@ -32,7 +30,6 @@ from cvxbudget.report.views.side_by_side import side_by_side_blocks
 from cvxbudget.service.exits import warn
 from cvxbudget.service.files import write_new_files
 from cvxbudget.service.inputs import Inputs, position_of
-from cvxbudget.service.progress import search_words
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.threads import core_count
@@ -40,7 +37,7 @@ from cvxbudget.web.meeting import outlooks, papers
 from cvxbudget.web.meeting.answers import answer_of, least_change_words
 from cvxbudget.web.meeting.asks import Ask
 from cvxbudget.web.meeting.controls import setup_of
-from cvxbudget.web.meeting.searching import in_place_of, stages
+from cvxbudget.web.meeting.searching import PageSearch, in_place_of
 from cvxbudget.web.meeting.seen import PlanGoneError, Seen, SeenPlans
 from cvxbudget.web.meeting.wishes import Wishes, in_words, scenario_text
 from cvxbudget.web.names import yaml_beside
@@ -155,11 +152,16 @@ class Meeting:
             if start and is_a_decision:
                 send(self._answer(ask, self._seen.add(stamp, ask.wishes, start)))
                 return
-        run = replace(run, progress=lambda *state: send({"progress": search_words(*state)}))
-        for result, is_last in stages(problem, start, run.within(problem.time_limit)):
-            if run.clock.over:  # a later wish has taken over
-                return
-            send(self._answer(ask, self._seen.add(stamp, ask.wishes, result), is_last))
+
+        def show(result: Result, is_last: bool) -> None:
+            if not run.clock.over:  # else a later wish has taken over
+                send(self._answer(ask, self._seen.add(stamp, ask.wishes, result), is_last))
+
+        def tell(words: str) -> None:
+            send({"progress": words})
+
+        verdict = start.verdict if start else None
+        PageSearch(problem, verdict, run.within(problem.time_limit), show, tell).finish()
 
     def _recorded(self, problem: Problem) -> tuple[Result | None, bool]:
         """Return the plan of the config's lock if it is valid, and whether no solve would keep it.
@@ -192,13 +194,12 @@ class Meeting:
         stamp = self._current().stamp
         run = self.begin(ask, "solve").within(SHORT_SECONDS)
         seen, before = self._shown(ask), self._shown(ask._replace(plan=ask.before))
-        best, earlier = seen.result, before.result
-        if not (best.verdict and best.audit and earlier.audit):
+        best, earlier = seen.result, before.result.verdict
+        if not (best.verdict and earlier):
             raise ConfigError("There are not two plans to count changes between.")
-        baseline = Baseline.of(earlier.audit.ledger)
-        plans, is_proven = least_changed(best.problem, baseline, best.audit.ledger.plan, run)
-        result = in_place_of(best, plans)
-        words = least_change_words(earlier, best, result, is_proven)
+        nearest = least_changed(best.problem, earlier, best.verdict, run)
+        result = in_place_of(best, nearest.verdict.plans)
+        words = least_change_words(best.problem, earlier, best.verdict, nearest)
         return self._answer(
             ask, self._seen.add(stamp, seen.wishes, result, seen.passed_over(words))
         )
