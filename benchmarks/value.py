@@ -58,15 +58,23 @@ def formulas(folder: Path) -> None:
     }
     print_header(f"Loading {ROWS:,} rows", "From", "Seconds", "With ten formulas", "Added")
     for kind, source in sources.items():
-        works = []
+        files = []
         for worked_out in ({}, {name: {"formula": text} for name, text in FORMULAS.items()}):
             given = source["parameters"] | {"available_capitals": 10**9, "price": 0.12}
             config = {"version": 1, **source, "parameters": given | worked_out}
             file = folder / f"{kind}_{len(worked_out)}.json"
             file.write_text(json.dumps(config | {"objectives": {"aim": {"maximize": "savings"}}}))
-            works.append(partial(cvxbudget.load, file))
-        plain, whole = timed(*works, repeats=7)
-        print_row([kind, f"{plain:.2f}", f"{whole:.2f}", f"{whole / plain - 1:.0%}"])
+            files.append(file)
+        for how, load in (("again", cvxbudget.load), ("in a new process", _load_in_a_new_process)):
+            plain, whole = timed(*(partial(load, file) for file in files), repeats=9)
+            print_row(
+                [f"{kind}, {how}", f"{plain:.2f}", f"{whole:.2f}", f"{whole / plain - 1:.0%}"]
+            )
+
+
+def _load_in_a_new_process(file: Path) -> None:
+    """Load a config as a command does, with the imports and the set-up of the parser."""
+    run(sys.executable, "-c", "import cvxbudget, sys; cvxbudget.load(sys.argv[1])", file)
 
 
 def sensitivity(folder: Path) -> None:
