@@ -69,7 +69,7 @@ class MainReasons:
             parts.append(f"as {problem.sets.option_labels[option]}")
         if delay != asked.delay[position]:
             parts.append(f"from {problem.period_name(problem.windows.own[option] + delay)}")
-        return f" (if done {' '.join(parts)})" if parts else ""
+        return f", if done {' '.join(parts)}" if parts else ""
 
     @cached_property
     def _cannot_start(self) -> Array:

@@ -164,7 +164,7 @@ def test_the_workbook_has_every_project_with_the_users_columns_and_a_chart(folde
     assert by_label(sheet)["Total of the rows shown"][2:6] == (9, 5, 7, 6)
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("B2", "A1:J4")
     assert (sheet["D2"].number_format, sheet["I2"].number_format) == ("#,##0", "General")
-    assert len(book["Overview"]._charts) == 1
+    assert len(book["Overview"]._charts) == 1 and by_label(book["Overview"])["Total NPV"][1] == 9
     assert "The plan is valid" in cli("evaluate", "plan.json", "plan.xlsx").stdout
 
 
@@ -195,6 +195,8 @@ def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser)
         first, *rest = (" ".join(page.extract_text().split()) for page in pages)
         assert all(words in first for words in ("smaller ones", "stage 19", "925,907 more", "+25%"))
         assert rest[0].startswith("Spending against budget")
+        continued = [page for page in rest if "1,234,567 1,234,567" in page]
+        assert len(continued) > 1 and all("2043 2044" in page for page in continued)
         assert "444,444,120" in "".join(rest)  # the last column of the widest table
     assert accessibility_faults(browser) == []
 
@@ -210,7 +212,7 @@ def test_a_reason_names_the_option_that_it_is_about(folder):
         },
     }
     cvxbudget.solve(config).save("plan.html")
-    assert "needs 10 more (if done as Extend)" in Path("plan.html").read_text()
+    assert "needs 10 more, if done as Extend" in Path("plan.html").read_text()
 
 
 def test_more_money_is_a_new_plan_and_is_left_out_for_a_model_of_ones_own(folder):

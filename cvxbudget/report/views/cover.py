@@ -121,9 +121,13 @@ def _figures(decisions: Decisions) -> tuple[list[str], Array]:
 
 
 def _rounded(number: float) -> Cell:
-    """Return a figure without the digits that only distract from a summary."""
+    return figure(_for_a_summary(number))
+
+
+def _for_a_summary(number: float) -> float:
+    """Return a number without the digits that only distract."""
     size = abs(number)
-    return figure(round(number) if size >= 1000 else round(number, 2) if size >= 1 else number)
+    return round(number) if size >= 1000 else round(number, 2) if size >= 1 else number
 
 
 def _funded(headers: list[str], rows: list[Row], rest: Array) -> list[Block]:
@@ -174,7 +178,7 @@ def _bought(probe: Probe) -> Row:
     if change.changed:
         words.append(f"Changes how or when for {counted(len(change.changed), 'project')}.")
     effect = probe.base.problem.sign * gain
-    shown = Figure(signed(round(effect, 2) or effect), float(effect))
+    shown = Figure(signed(_for_a_summary(float(effect))), float(effect))
     return [shown, " ".join(words) or "More of the same."]
 
 
@@ -192,4 +196,4 @@ def _raise_text(problem: Problem, percent: int) -> str:
     if problem.budget_shape[1] > 1 or problem.is_uncertain(BUDGETS) or budgets.unlimited.any():
         return f"+{percent}%"
     total = sum(one for one in budgets.cells.fractions() if one > 0)
-    return f"+{percent}% ({amount(total * percent / 100)})"
+    return f"+{percent}% ({amount(_for_a_summary(float(total * percent / 100)))})"

@@ -100,7 +100,7 @@ class Book:
         self, sheet: Worksheet, row: int, headings: Sequence[Cell], of_numbers: Sequence[bool]
     ) -> None:
         """Write a row of headings, each on the side that its column's cells are."""
-        styles = [self.style(**HEADING, align="right" if one else "left") for one in of_numbers]
+        styles = [self.style(**HEADING, **side) for side in _sides(of_numbers)]
         self.write_row(sheet, row, headings, styles)
 
     def write_table(
@@ -119,8 +119,9 @@ class Book:
         columns = list(zip(*body)) or [()] * len(header)
         used = [(formats or {}).get(at) or number_format(own) for at, own in enumerate(columns)]
         samples = [own[:SAMPLE_ROWS] for own in columns]
-        self.write_headings(sheet, top, header, list(map(_holds_numbers, samples)))
-        styles = [self.style(num_format=one) for one in used]
+        of_numbers = list(map(_holds_numbers, samples))
+        self.write_headings(sheet, top, header, of_numbers)
+        styles = [self.style(num_format=one, **side) for one, side in zip(used, _sides(of_numbers))]
         for number, row in enumerate(body, top + 1):
             self.write_row(sheet, number, row, styles)
         for column, (heading, cells) in enumerate(zip(header, samples)):
@@ -139,6 +140,14 @@ def fit_column(sheet: Worksheet, column: int, heading: Cell, cells: Iterable[Cel
     """Make a column wide enough for some cells, and for its heading with a filter's button."""
     widths = [min(_width(heading), WIDEST_HEADING) + 2, *map(_width, cells)]
     sheet.set_column(column, column, min(max(widths) + 2, WIDEST_COLUMN))
+
+
+def _sides(of_numbers: Sequence[bool]) -> list[dict[str, Any]]:
+    """Return how each column is aligned. Words are indented after numbers, or they touch."""
+    return [
+        {"align": "right"} if is_numeric else {"align": "left", "indent": int(follows_numbers)}
+        for is_numeric, follows_numbers in zip(of_numbers, [False, *of_numbers])
+    ]
 
 
 def _holds_numbers(cells: Sequence[Cell]) -> bool:

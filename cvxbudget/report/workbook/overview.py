@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 
 from xlsxwriter.worksheet import Worksheet
 
@@ -18,6 +19,7 @@ from cvxbudget.report.workbook.book import BLUE, NOTE, Book, Cell, number_format
 
 NAME = "Overview"
 GUIDE = "The sheet Projects has every decision. On What if, you can change them."
+LONE_NUMBER = re.compile(r"-?[\d,]+(\.\d+)?")  # a headline such as "3 of 10" stays text
 MOST_CHARTS = 6
 CHART_ROWS = 17
 COLOURS = {"Used": BLUE, "Contingency": "#d9822b", "Available": "#b9c3cf"}
@@ -27,6 +29,7 @@ def write_overview(book: Book, result: Result, decisions: Decisions | None, titl
     """Add the sheet, and make it the one that is shown."""
     sheet = book.add_sheet(NAME, 0, is_for_people=True)
     sheet.activate()
+    sheet.set_first_sheet()  # or its tab would be out of view, behind those for programs
     sheet.hide_gridlines(2)
     sheet.set_portrait()
     sheet.set_column(0, 0, 36)
@@ -41,7 +44,9 @@ def write_overview(book: Book, result: Result, decisions: Decisions | None, titl
     sheet.write_string(next(rows), 0, GUIDE, book.style(**NOTE))
     next(rows)
     for label, text in headline(result.problem, result.verdict).items:
-        book.write_row(sheet, next(rows), [label, text], [None, book.style(bold=True)])
+        figure = float(text.replace(",", "")) if LONE_NUMBER.fullmatch(text) else text
+        style = book.style(bold=True, align="left", num_format=number_format([figure]))
+        book.write_row(sheet, next(rows), [label, figure], [None, style])
     if decisions.future:
         note = f"The budgets, Projects and What if show the likeliest future: {decisions.future}."
         sheet.write_string(next(rows), 0, note, book.style(**NOTE))

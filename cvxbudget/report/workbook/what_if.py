@@ -43,10 +43,10 @@ ALL_HOLD, SOME_OVER = "Every budget holds.", "OVER BUDGET."
 SOME_SHORT = "Within the limits, with money borrowed or overspent."
 DISOBEYED = " A project differs from its Must be."
 TRUSTED_DIGITS = 13  # of a sum in a spreadsheet's floats
-GUIDE = (
-    "Type 1 or 0 under Fund. Each row is what doing that project adds: as planned, or else as "
-    "asked. The budgets and Must be are checked here; the config's rules are not. Penalties and "
-    "prices of money stay as in the plan."
+GUIDE = "Type 1 or 0 under Fund. Budgets and Must be are checked here, but not the config's rules."
+ROW_GUIDE = (
+    "Each row is what doing that project adds: as planned, or else as asked. Penalties and prices "
+    "of money stay as in the plan."
 )
 INPUT = {"bg_color": "#fff4dd", "font_color": "#1a3fa0", "locked": False}
 ALARM = {"bg_color": "#fdebe9", "font_color": "#b3261e", "bold": True}
@@ -274,6 +274,7 @@ class WhatIf:
         for row, is_funded in zip(self.rows, decisions.is_funded.tolist()):
             self.sheet.write_number(row, FUND, int(is_funded), switch)
         only_switches = {"validate": "list", "source": [1, 0], "error_message": "Type 1 or 0."}
+        self.sheet.write_comment(self.rows[0] - 1, FUND, ROW_GUIDE, {"x_scale": 2})
         self.sheet.data_validation(self.rows[0], FUND, self.rows[-1], FUND, only_switches)
         self.sheet.freeze_panes(self.rows[0], MUST)
         if self.overruns:  # a cost that is typed over would not reach the contingency
@@ -330,7 +331,7 @@ class WhatIf:
             0, 0, f"={budgets}&{mandates}", style, SOME_SHORT if is_short else ALL_HOLD
         )
         future = self.decisions.future
-        guide = f"{GUIDE} This is the likeliest future: {future}." if future else GUIDE
+        guide = f"The likeliest future: {future}. {GUIDE}" if future else GUIDE
         sheet.write_string(1, 0, guide, self.book.style(**NOTE))
         alarm = {"type": "cell", "format": self.book.style(**ALARM)}
         sheet.conditional_format(0, 0, 0, 0, alarm | {"criteria": "!=", "value": f'"{ALL_HOLD}"'})
