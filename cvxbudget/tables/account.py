@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from cvxbudget.formats.files import folded
 from cvxbudget.formats.patch import ABSENT
 from cvxbudget.problem.portfolio import COSTS, VALUES
-from cvxbudget.problem.sources import ColumnTotal, LeftOut, OtherColumns, TableAccount
+from cvxbudget.problem.sources import ColumnTotal, LeftOut, OtherColumn, TableAccount
 from cvxbudget.tables.amounts import Amounts, read_cell
 from cvxbudget.tables.body import Body, first_text
 from cvxbudget.tables.grids.sheet import CellValue, cell_text
@@ -57,24 +58,28 @@ def account_of(
     ]
     sheets = tuple(sheet.name for sheet in body.sheets if sheet.name)
     file = str(spec.text("file"))
-    others = _other_columns(spec, body, rows, keys.get("investments", []))
+    others = tuple(_other_columns(spec, body, rows, columns, keys.get("investments", [])))
     return TableAccount(
         spec.name, file, sheets, len(rows), tuple(reasons), tuple(totals), tuple(unused), others
     )
 
 
 def _other_columns(
-    spec: TableSpec, body: Body, rows: list[int], investments: list[str]
-) -> OtherColumns:
-    """Return the columns that the workbook does not have in another form."""
+    spec: TableSpec,
+    body: Body,
+    rows: list[int],
+    columns: dict[int, Amounts],
+    investments: list[str],
+) -> Iterator[OtherColumn]:
+    """Yield the columns that the workbook does not have in another form."""
     shown = [name for name, read_as in spec.number_columns.items() if read_as in (COSTS, VALUES)]
     shown += [name for names in spec.key_names.values() if len(names) == 1 for name in names]
-    cells = {}
     for at, heading in enumerate(body.header if investments else ()):
         if folded(heading) not in map(folded, shown):
             column = body.labels(at) if at in body.filled_down else body.label_cells(at)
-            cells[heading] = column if len(rows) == len(column) else [column[row] for row in rows]
-    return OtherColumns(investments, cells)
+            cells = column if len(rows) == len(column) else [column[row] for row in rows]
+            numbers = columns[at].numbers if at in columns else None
+            yield OtherColumn(heading, investments, cells, numbers)
 
 
 def _total(

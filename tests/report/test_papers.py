@@ -168,6 +168,26 @@ def test_the_workbook_has_every_project_with_the_users_columns_and_a_chart(folde
     assert "The plan is valid" in cli("evaluate", "plan.json", "plan.xlsx").stdout
 
 
+def test_the_users_amounts_are_numbers_however_they_were_written(folder):
+    rows = [
+        "Name;Cost;People;Grant;Length;Phone",
+        "A;5;31 000;€1.200,50;5 m;555 123",
+        "B;5;2,5;;12 m;555 124",
+    ]
+    folder("list.csv", "\n".join(rows))
+    values = {"people": "People", "costs": "Cost"}
+    config = {
+        "version": 1,
+        "tables": {"t": {"file": "list.csv", "keys": {"investments": "Name"}, "values": values}},
+        "parameters": {"available_capitals": 6},
+        "objectives": {"Served": {"maximize": "people"}},
+    }
+    cli("solve", folder("plan.json", config), "-o", "plan.xlsx")
+    rows = by_label(openpyxl.load_workbook("plan.xlsx")["Projects"])
+    assert rows["A"][-4:] == (31000, 1200.5, "5 m", "555 123")
+    assert rows["B"][-4:] == (2.5, None, "12 m", "555 124")
+
+
 def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser):
     names = [
         f"Reconstruction of the northern approach to the river crossing, stage {n}"

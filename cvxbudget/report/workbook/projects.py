@@ -14,6 +14,7 @@ from cvxbudget.report.main_reasons import MainReasons
 from cvxbudget.report.plan_rows import resource_names
 from cvxbudget.report.views.common import cost_header, value_columns
 from cvxbudget.report.workbook.book import TOTAL, Book, Cell, Formula, column_range, number_format
+from cvxbudget.report.workbook.users_columns import users_columns
 
 Column = tuple[str, Sequence[Cell]]  # a heading, and a cell for each investment
 
@@ -25,14 +26,14 @@ def write_projects(book: Book, result: Result, decisions: Decisions) -> None:
     amounts = [*_planned_amounts(decisions), *_amounts_not_funded(decisions)]
     reasons: list[Column] = [("Main reason", _reasons(decisions))]
     own = [*words, *amounts, *reasons]
-    columns = own + _users_columns(decisions, {heading for heading, _ in own})
+    others = users_columns(problem, {heading for heading, _ in own})
+    columns = [*own, *((one.heading, one.cells) for one in others)]
     count = len(problem.sets.investments)
     sheet = book.add_sheet("Projects", count, is_for_people=True)
     rows = list(zip(*([heading, *cells] for heading, cells in columns)))
-    # The amounts line up, and the user's numbers may be years or IDs, whose digits are not grouped.
-    alike = number_format(cell for _, cells in amounts for cell in cells)
+    alike = number_format(cell for _, cells in amounts for cell in cells)  # so that they line up
     given = dict.fromkeys(range(len(words), len(words) + len(amounts)), alike)
-    given |= dict.fromkeys(range(len(own), len(columns)), "General")
+    given |= {at: one.number_format for at, one in enumerate(others, len(own))}
     formats = book.write_table(sheet, rows, formats=given)
 
     totals: list[Cell] = ["Total of the rows shown", *[""] * (len(words) - 1)]
@@ -109,19 +110,3 @@ def _reasons(decisions: Decisions) -> list[Cell]:
     for at in left_out[np.argsort(-decisions.listed_costs[left_out, 0], kind="stable")].tolist():
         cells[at] = reasons.of(at)
     return cells
-
-
-def _users_columns(decisions: Decisions, taken: set[str]) -> list[Column]:
-    """Return the tables' other columns or, for a config without tables, the groups."""
-    problem = decisions.problem
-    names = problem.sets.investments
-    columns: list[Column] = []
-    for account in problem.tables:
-        for heading, cells in account.other_columns.by_investment():
-            label = f"{heading} ({account.file})" if heading in taken else heading
-            columns.append((label, list(map(cells.get, names))))
-            taken.add(label)
-    if problem.sets.groups and not columns:
-        groups = problem.sets.groups_by_investment()
-        columns.append(("Groups", [", ".join(groups[name]) or None for name in names]))
-    return columns
