@@ -110,7 +110,8 @@ def _where(path: str, base: Problem, other: Problem) -> list[str]:
     if (base.sets.option_keys, base.budget_cells) != (other.sets.option_keys, other.budget_cells):
         return []
     section, _, name = path.partition(".")
-    if section == "parameters":
+    # A parameter's other keys, such as score.criteria, have no cells.
+    if section == "parameters" and name in base.parameters.keys() & other.parameters.keys():
         return _changed_cells(name, base, other)
     for old, new in zip(keys_of(base), keys_of(other)):
         if old.path == path and old.kind in ("InvestmentFlags", "InvestmentCounts"):
