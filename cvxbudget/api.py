@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from cvxbudget.analysis.plans.reading import PlanSource
+from cvxbudget.config.layers.extends import plain_tree
 from cvxbudget.config.load import Config
 from cvxbudget.errors import ConfigError, unknown
 from cvxbudget.model.model import Model
@@ -225,7 +226,8 @@ def _inputs(options: Mapping[str, Any]) -> Inputs:
         raise TypeError(unknown("keyword", key, Options.__annotations__))
     given = options.get("set")
     if isinstance(given, Mapping):
-        given = [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in given.items()]
+        trees = ((key, plain_tree(value)) for key, value in given.items())
+        given = [f"{key}={json.dumps(tree, ensure_ascii=False)}" for key, tree in trees]
     return Inputs(
         options.get("solver"),
         options.get("time_limit"),

@@ -380,3 +380,54 @@ def test_what_synergies_add_counts_in_objectives_and_limits(solver):
             rule = {"type": "synergy", "of": of, "value": 0, "adds": adds}
             config["rules"][f"ward {ward}"] = rule | {"at_least": draw.randint(1, len(of))}
         check_optimum(config, solver)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "named"),
+    [
+        ("benefit.formula", "savings", "parameters.benefit.formula"),
+        ("benefit.scale", 2, "parameters.benefit.scale (added)"),
+        ("score.criteria.tonnes", 5, "parameters.score.criteria"),
+    ],
+)
+def test_compare_names_a_changed_recipe(key, value, named):
+    config = energy(score={"criteria": {"savings": 1, "tonnes": 1}})
+    config["objectives"] = {"NPV": {"maximize": NPV}, "Score": {"maximize": "score", "priority": 2}}
+    other = cvxbudget.solve(config, set={f"parameters.{key}": value})
+    assert named in cvxbudget.compare(config, other).to_dict()["scenarios"][1]["changed_inputs"]
+
+
+def test_a_score_whose_common_denominator_no_float_holds():
+    draw = random.Random(0)
+    measures = {f"m{n}": [draw.randrange(1, 10**29) for _ in "ABC"] for n in range(200)}
+    parameters = {name: each(*values) for name, values in measures.items()}
+    config = energy(**parameters, score={"criteria": dict.fromkeys(measures, 1)})
+    first = sum(values[0] / max(values) for values in measures.values()) / 2
+    scores = cvxbudget.load(config).parameters["score"].cells.floats().ravel()
+    assert scores[0] == pytest.approx(first, rel=1e-13)
+
+
+def test_the_report_says_what_doing_nothing_scores(folder):
+    config = {
+        "version": 1,
+        "sets": {
+            "investments": ["A", "B"],
+            "options": {name: ["Go", "DoNothing"] for name in "AB"},
+        },
+        "parameters": {
+            "quality": each(10, 4, 5, 2, index=["options"]),
+            "score": {"criteria": {"quality": 1}},
+            "costs": each(1, 0, 1, 0, index=["options"]),
+            "available_capitals": 1,
+        },
+        "objectives": {"Score": {"maximize": "score"}},
+        "settings": {"non_selection": True},
+    }
+    shown = " ".join(cli("solve", folder("plan.json", config)).stdout.split())
+    assert "doing nothing: 20" in shown and "gain over doing nothing" in shown
+
+
+def test_a_long_formula_in_a_flag_is_not_echoed_whole():
+    with pytest.raises(cvxbudget.ConfigError, match="over the limit") as raised:
+        cvxbudget.solve(energy(), set={"parameters.benefit.formula": "(" * 5000})
+    assert len(str(raised.value)) < 600

@@ -53,10 +53,10 @@ def read_source(path: pathlib.Path, findings: Findings, text: str | None = None)
 
 def dict_source(config: Mapping[str, Any]) -> Source:
     """Return a config that is given in Python as a source."""
-    return Source(DICT_NAME, as_section(_plain(config, 0)))
+    return Source(DICT_NAME, as_section(plain_tree(config)))
 
 
-def _plain(value: Any, depth: int) -> Node:
+def plain_tree(value: Any, depth: int = 0) -> Node:
     """Return Python data in the form that the file parsers give."""
     if depth > limits.NESTING:
         raise refusal(DICT_NAME, TOO_DEEP)
@@ -67,12 +67,12 @@ def _plain(value: Any, depth: int) -> Node:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        node = {label_text(key): _plain(inner, depth + 1) for key, inner in value.items()}
+        node = {label_text(key): plain_tree(inner, depth + 1) for key, inner in value.items()}
         if len(node) < len(value):
             raise refusal(DICT_NAME, 'duplicate key: 1 and "1" are the same label. Keep one.')
         return node
     if isinstance(value, list | tuple | range):
-        return [v if type(v) in (int, str) else _plain(v, depth + 1) for v in value]
+        return [v if type(v) in (int, str) else plain_tree(v, depth + 1) for v in value]
     if isinstance(value, Fraction):
         return decimal_text(value)
     if value is None or isinstance(value, int):

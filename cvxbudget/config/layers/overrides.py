@@ -11,6 +11,7 @@ from cvxbudget.formats.source import Findings, Source
 from cvxbudget.formats.tree import Node, Section
 from cvxbudget.formats.yaml_tree import parse_yaml
 
+LONGEST_ECHO = 200  # characters of a flag that its messages start with
 STEP = re.compile(r"""\[?"([^"]*)"\]?|\[?'([^']*)'\]?|\[([^\]]*)\]|((?:\\.|[^.=\[\\])+)""")
 
 
@@ -20,7 +21,7 @@ def override_source(assignment: str, findings: Findings, labels: set[str]) -> So
     `labels` are those that the tables have. They and the keys so far tell which dots are part of a
     name.
     """
-    name = f"--set {assignment}"
+    name = f"--set {assignment[:LONGEST_ECHO]}" + "…" * (len(assignment) > LONGEST_ECHO)
     steps, text = _split(assignment, name)
     tree = merge_sources(findings.sources)
     path = _rejoin(steps, labels | _keys(tree))

@@ -35,6 +35,8 @@ MOST_PERIODS = 10_000  # of compounding; only a hand-made plan that is refused a
 # The relative error of a scaled quotient of whole numbers: five roundings, and some to spare.
 QUOTIENT_ERROR = 4 * np.finfo(np.longdouble).eps
 
+LARGEST_FLOAT = int(np.finfo(np.longdouble).max ** 0.5)  # with room for the steps that follow
+
 Whole = TypeVar("Whole", int, Array)
 
 
@@ -72,6 +74,9 @@ def rounded_each(numbers: Iterable[Fraction], places: int) -> Array:
 def rounded_quotients(numerators: Array, denominators: Array) -> Exact:
     """Return quotients of whole numbers, rounded. The denominators are above 0, and broadcast."""
     above, below = np.broadcast_arrays(numerators, denominators)
+    if max(magnitude(numerators), magnitude(denominators)) > LARGEST_FLOAT:
+        fractions = map(Fraction, above.ravel().tolist(), below.ravel().tolist())
+        return rounded_together(Exact.of(fractions).reshape(*above.shape))
     quotients = above.astype(np.longdouble) / below.astype(np.longdouble)
     sizes = np.abs(quotients)
     may_be_largest = sizes >= sizes.max() * (1 - 2 * QUOTIENT_ERROR)

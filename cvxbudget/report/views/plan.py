@@ -196,7 +196,9 @@ def _not_funded(audit: Audit) -> list[Block]:
     values = value_columns(problem)
     numbers = at_own_start(problem, best, values)[:, : len(values) + MOST_COST_COLUMNS]
     can_start = sets.any_option(derived.has_a_start(problem))
-    inaction = ledger.by_investment(VALUES)
+    # What accrues while an investment waits is no option's, and the column has it already.
+    shown = next((name for name in values if not problem.parameters[name].accrues), VALUES)
+    inaction = ledger.by_investment(shown, listed_discount(problem, shown))
 
     def row(position: int) -> list[Cell]:
         note = "" if can_start[position] else "no start fits"

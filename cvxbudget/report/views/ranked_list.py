@@ -42,7 +42,8 @@ def _summary(ranked: RankedList, aim: str) -> str:
     rules = " The list knows no rules." * bool(problem.rules or problem.funding)
     is_cut = len(ranked.published) < len(ranked.options)
     part = f" The table has the {len(ranked.published):,} around the line." * is_cut
-    return f"{first}The first {fit}, {worth}.{rules}{part}"
+    net = " Each figure is the gain over doing nothing." * bool(problem.do_nothing.any())
+    return f"{first}The first {fit}, {worth}.{net}{rules}{part}"
 
 
 def _list_table(ranked: RankedList, aim: str) -> Table:
