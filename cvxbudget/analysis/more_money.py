@@ -35,7 +35,8 @@ def more_money(result: Result) -> list[tuple[int, Probe]]:
     percents = RAISES if result.status == Status.OPTIMAL else (0, *RAISES)
     probes = {one: Probe(result, partial(_raised, problem, one, plans)) for one in percents}
     seconds = min(MOST_SECONDS, problem.time_limit * SHARE_OF_TIME_LIMIT)
-    solve_probes(list(probes.values()), Run.on(None).within(seconds), lambda: None)
+    run = Run.on(None).within(seconds)
+    solve_probes(list(probes.values()), run, lambda: None, least=seconds / len(probes))
     same = probes.pop(0, None)
     if same and same.result and same.gain is not None and same.gain > 0:
         return [(percent, replace(probe, base=same.result)) for percent, probe in probes.items()]

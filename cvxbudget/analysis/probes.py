@@ -97,10 +97,14 @@ class Probe:
         return figures
 
 
-def solve_probes(probes: list[Probe], run: Run, done: Callable[[], None]) -> None:
-    """Solve the probes. Each gets a fair share of the time, and the hard ones what is left over."""
+def solve_probes(
+    probes: list[Probe], run: Run, done: Callable[[], None], least: float = LEAST_SECONDS
+) -> None:
+    """Solve the probes. Each gets a fair share of the time, and the hard ones what is left over.
+
+    No share is below `least` seconds, so in a short time the last probes may not be reached.
+    """
     waiting = probes
-    least = LEAST_SECONDS
     while waiting and not run.clock.over:
         left = itertools.count(len(waiting), -1)
 

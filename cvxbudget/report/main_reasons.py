@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from functools import cached_property
-
-import numpy as np
+from typing import NamedTuple
 
 from cvxbudget.analysis.ranked_list import RankedList, ranked_list
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import Array
-from cvxbudget.problem.basics.wording import amount, listing
-from cvxbudget.problem.plan import Plan
-from cvxbudget.problem.portfolio import COSTS
-from cvxbudget.problem.starts import Starts
-from cvxbudget.problem.verifier.audit import Audit, audit
+from cvxbudget.problem.basics.wording import amount, listing, percent
+from cvxbudget.problem.verifier.audit import Audit
 from cvxbudget.report.decisions import Decisions
+from cvxbudget.report.trials import Trials, Way
 from cvxbudget.report.views.common import failing
 from cvxbudget.report.views.programme import LEAST_WITHOUT_CENTS
 
-MOST_WAYS = 4  # that are tried of one investment
 # Each try is an audit of the whole plan, so long lists get a general reason after the first few.
-MOST_AUDITED_CELLS = 300_000  # tries × (FIXED_CELLS + investments + 20 × rules)
+MOST_AUDITED_CELLS = 400_000  # tries × (FIXED_CELLS + investments + 20 × rules)
 FIXED_CELLS = 300
 SURELY_AUDITED = 8
-Way = tuple[int, int, int]  # an option, a delay and a capital
+MOST_WAYS = 60  # that are tried of one investment
+OF_MONEY = ("budget", "past_horizon")  # the kinds of breach that more money would mend
 GENERAL_REASON = "It is not in the best mix that was found"
+
+
+class Obstacles(NamedTuple):
+    """What stands against a way besides money. The least of these is that of the likeliest way."""
+
+    is_useless: bool
+    is_barred: bool
 
 
 class MainReasons:
@@ -35,6 +38,7 @@ class MainReasons:
     def __init__(self, decisions: Decisions) -> None:
         self.decisions = decisions
         self.problem = problem = decisions.problem
+        self._trials = Trials(decisions)
         size = FIXED_CELLS + len(problem.sets.investments) + 20 * len(problem.rules)
         self._tries_left = max(MOST_AUDITED_CELLS // size, SURELY_AUDITED)
 
@@ -48,28 +52,21 @@ class MainReasons:
             return f"It {failing([test.name for test in tests])}"
         if not self._has_a_way[position]:
             return "No start fits" if self._cannot_start[position] else "No fund may pay for it"
-        if self._tries_left <= 0:
-            return GENERAL_REASON
-        tries: dict[Way, Audit] = {}
-        for way in self._likeliest_ways(position):
-            self._tries_left -= 1
-            tries[way] = self._with(position, way)
-            if self._rank(tries[way]) == (False, False):
-                break
-        way = min(tries, key=lambda one: self._rank(tries[one]))
-        return self._in_words(position, tries[way]) + self._how(position, way)
+        likeliest = self._likeliest_way(position) if self._tries_left > 0 else None
+        return self._in_words(position, *likeliest) if likeliest else GENERAL_REASON
 
-    def _how(self, position: int, way: Way) -> str:
-        """Return the way that was tried, where its cost may differ from that which is listed."""
-        problem = self.problem
-        option, delay, _ = way
-        asked = self.decisions.as_asked
-        parts = []
-        if option != asked.option[position]:
-            parts.append(f"as {problem.sets.option_labels[option]}")
-        if delay != asked.delay[position]:
-            parts.append(f"from {problem.period_name(problem.windows.own[option] + delay)}")
-        return f", if done {' '.join(parts)}" if parts else ""
+    def _likeliest_way(self, position: int) -> tuple[Way, Audit] | None:
+        """Return the way that has least against it, or None if there are too many to be sure."""
+        ways = self._trials.ways_of(position)
+        tries: dict[Way, Audit] = {}
+        for way in ways[: min(MOST_WAYS, self._tries_left)]:
+            self._tries_left -= 1
+            tries[way] = self._trials.audit_with(position, way)
+            if not any(self._obstacles(tries[way])):
+                return way, tries[way]
+        if len(tries) < len(ways):
+            return None
+        return min(tries.items(), key=lambda one: self._obstacles(one[1]))
 
     @cached_property
     def _cannot_start(self) -> Array:
@@ -79,40 +76,25 @@ class MainReasons:
     def _has_a_way(self) -> Array:
         return self.problem.flags(self.problem.sets.owner[self.decisions.open_ways.option])
 
-    def _likeliest_ways(self, position: int) -> list[Way]:
-        """Return the few ways to do an investment that pass the money that is left by least."""
-        problem = self.problem
-        ways = self.decisions.open_ways
-        own: Starts = ways[problem.sets.owner[ways.option] == position]
-        costs = derived.amounts(problem, COSTS, own).floats()[:, :, : problem.period_count]
-        shortfalls = (costs - self._headroom[own.capital]).clip(min=0).sum(axis=2)
-        weighted = shortfalls @ np.array(problem.resource_weights, dtype=float)
-        best = own[np.argsort(weighted, kind="stable")[:MOST_WAYS]]
-        return list(zip(best.option.tolist(), best.delay.tolist(), best.capital.tolist()))
-
-    @cached_property
-    def _headroom(self) -> Array:
-        lines = self.decisions.plan.spending
-        left = [np.inf if line.headroom is None else float(line.headroom) for line in lines]
-        return np.reshape(left, self.problem.budget_shape)
-
-    def _with(self, position: int, way: Way) -> Audit:
-        ledger = self.decisions.plan.ledger
-        others = itertools.compress(ledger.plan.picks(), ledger.owner != position)
-        return audit(self.problem, Plan.of([*others, (*way, 1)]))
-
-    def _rank(self, tried: Audit) -> tuple[bool, bool]:
-        """Return what is least for a way that is worth having, and that lacks only money."""
+    def _obstacles(self, tried: Audit) -> Obstacles:
         before, after = (
             [level.sign * level.value(one.values) for level in self.problem.levels]
             for one in (self.decisions.plan, tried)
         )
-        return after <= before, any(breach.kind == "rule" for breach in tried.breaches)
+        return Obstacles(after <= before, any(one.kind not in OF_MONEY for one in tried.breaches))
 
-    def _in_words(self, position: int, tried: Audit) -> str:
-        is_useless, _ = self._rank(tried)
-        if is_useless and not any(line.overspent for line in tried.spending):
+    def _in_words(self, position: int, way: Way, tried: Audit) -> str:
+        is_useless = self._obstacles(tried).is_useless
+        is_overspent = any(line.overspent for line in tried.spending)
+        if future := self.decisions.future:
+            # It may pay in another future, so what bars it in this one is the surer reason.
+            if is_useless and not (tried.breaches or is_overspent):
+                return f"It would not make the plan better in the likeliest future ({future})"
+        elif is_useless and not is_overspent:
             return "It would not make the plan better"
+        return self._hindrance(position, tried, is_useless) + self._how(position, way)
+
+    def _hindrance(self, position: int, tried: Audit, is_useless: bool) -> str:
         rules = [f'"{one.name}"' for one in tried.breaches if one.kind == "rule"]
         broken = f"would break the rule{'s' * (len(rules) > 1)} {listing(rules, most=2)}"
         shortage = self._shortage(tried)
@@ -122,20 +104,41 @@ class MainReasons:
             return f"It {broken}" + f", and {shortage}" * bool(shortage)
         if tried.breaches:
             return tried.breaches[0].sentence.rstrip(".")
-        return (
-            "Overspending on it does not pay" if is_useless else "It would fit, but was not chosen"
-        )
+        if is_useless:
+            return "Overspending on it does not pay"
+        return "It would fit, but was not chosen"
+
+    def _how(self, position: int, way: Way) -> str:
+        """Return the way that was tried, where its cost may differ from that which is listed."""
+        problem = self.problem
+        option, delay, _ = way
+        asked = self.decisions.as_asked
+        parts = []
+        if (count := self._trials.least_count(position)) < 1:
+            parts.append(f"to {percent(count)}")
+        if option != asked.option[position]:
+            parts.append(f"as {problem.sets.option_labels[option]}")
+        if delay != asked.delay[position]:
+            parts.append(f"from {problem.period_name(problem.windows.own[option] + delay)}")
+        return f", if done {' '.join(parts)}" if parts else ""
 
     def _shortage(self, tried: Audit) -> str:
         """Return the most that any budget lacks, in words, or "" if they all hold."""
         problem = self.problem
-        short = [line for line in tried.spending if line.excess]
+        has_several = len(tried.spending) > 1
+        # Each is a resource, what is lacking of it, and where.
+        short = [
+            (line.cell[1], line.excess, f" in {problem.budget_name(line.cell)}" * has_several)
+            for line in tried.spending
+            if line.excess
+        ]
+        for resource, most in problem.timing.past_horizon.items():
+            if most is not None and (excess := tried.ledger.committed()[resource] - most) > 0:
+                short.append((resource, excess, f" {problem.period_name(problem.period_count)}"))
         if not short:
             return ""
-        worst = max(short, key=lambda line: line.excess * problem.resource_weights[line.cell[1]])
-        name = problem.budget_name(worst.cell)
-        lacking = math.ceil(worst.excess) if worst.excess >= LEAST_WITHOUT_CENTS else worst.excess
-        where = f" in {name}" if len(tried.spending) > 1 else ""
+        _, excess, where = max(short, key=lambda one: one[1] * problem.resource_weights[one[0]])
+        lacking = math.ceil(excess) if excess >= LEAST_WITHOUT_CENTS else excess
         others = f" ({len(short)} budgets fall short)" if len(short) > 1 else ""
         return f"needs {amount(lacking)} more{where}{others}"
 

@@ -37,7 +37,7 @@ def plan_report(result: Result, case: Case | None = None) -> Report:
         return workbook(result, case.problem, case.title)
 
     def cover() -> list[Block]:
-        return cover_blocks(result, more_money(result))
+        return cover_blocks(result, case.title, more_money(result))
 
     other: dict[str, Callable[[], str | bytes]] = {
         "csv": lambda: logos_csv(result),

@@ -1,6 +1,7 @@
 """The workbook as LibreOffice works it out, and the report's first page as Chromium prints it."""
 
 import base64
+import datetime
 import io
 import os
 import shutil
@@ -16,6 +17,7 @@ import cvxbudget
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.verifier.audit import audit
 from cvxbudget.report.decisions import Decisions
+from cvxbudget.report.main_reasons import MainReasons
 from tests.support.builders import knapsack
 from tests.support.commands import CONFIGS, cli
 from tests.support.pages import accessibility_faults
@@ -188,6 +190,20 @@ def test_the_users_amounts_are_numbers_however_they_were_written(folder):
     assert rows["B"][-4:] == (2.5, None, "12 m", "555 124")
 
 
+def test_the_users_dates_stay_dates(folder):
+    book = openpyxl.Workbook()
+    day = datetime.datetime(2027, 3, 1)
+    for row in (["Name", "Cost", "NPV", "Asked"], ["A", 5, 9, day], ["B", 5, 8, "soon"]):
+        book.active.append(row)
+    book.save("list.xlsx")
+    values = {"net_present_values": "NPV", "costs": "Cost"}
+    table = {"file": "list.xlsx", "keys": {"investments": "Name"}, "values": values}
+    config = {"version": 1, "tables": {"t": table}, "parameters": {"available_capitals": 6}}
+    cvxbudget.solve(config).save("plan.xlsx")
+    rows = by_label(openpyxl.load_workbook("plan.xlsx")["Projects"])
+    assert (rows["A"][-1], rows["B"][-1]) == (day, "soon")
+
+
 def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser):
     names = [
         f"Reconstruction of the northern approach to the river crossing, stage {n}"
@@ -204,6 +220,14 @@ def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser)
     config["parameters"]["available_capitals"] = {
         "index": ["time_periods"],
         "values": [25e6] * len(years),
+    }
+    config["name"] = "The capital programme of the northern district, " * 3
+    config["objectives"] = {
+        f"The total worth of the programme, view {n}": {
+            "maximize": "net_present_values",
+            "priority": n,
+        }
+        for n in range(1, 6)
     }
     cli("solve", folder("plan.json", config | {"deferrals": {names[0]: 1}}), "-o", "plan.html")
     browser.get(Path("plan.html").resolve().as_uri())
@@ -233,6 +257,61 @@ def test_a_reason_names_the_option_that_it_is_about(folder):
     }
     cvxbudget.solve(config).save("plan.html")
     assert "needs 10 more, if done as Extend" in Path("plan.html").read_text()
+
+
+def scheduled(values, costs, budgets, options=None, **more):
+    config = knapsack(values, costs, {"index": ["time_periods"], "values": budgets}, **more)
+    config["sets"] |= {"time_periods": list(range(1, len(budgets) + 1)), "options": options or {}}
+    for name in ("net_present_values", "costs") if options else ():
+        config["parameters"][name]["index"] = ["options"]
+    config["timing"] = {"latest": len(budgets)} | more.get("timing", {})
+    return config
+
+
+def from_two_funds(config):
+    config["sets"]["capitals"] = ["Bonds", "Grant"]
+    config["parameters"]["available_capitals"] = {"index": ["capitals"], "values": [50, 43]}
+    return config
+
+
+REASONS = {
+    "needs 1 more in 1": scheduled(
+        {"X": {"Patch": -1, "Replace": 500}},
+        {"X": {"Patch": 10, "Replace": 101}},
+        [100] * 5,
+        {"X": ["Patch", "Replace"]},
+    ),
+    "needs 1 more in 6, if done from 6": scheduled(
+        {"X": 500},
+        {"X": 80},
+        [100] * 5 + [79],
+        rules={"late": {"type": "window", "of": ["X"], "earliest": 6}},
+    ),
+    "needs 2 more in 2": scheduled(
+        {"X": 5}, {"X": 24}, [12, 10], timing={"phasing": 2, "past_horizon": 1}
+    ),
+    "needs 1 more": knapsack(
+        {"X": -1},
+        {"X": 101},
+        100,
+        uncertainties={
+            "net_present_values": {
+                "calm": {"probability": 0.6},
+                "flood": {"probability": 0.4, "values": {"X": 1000}},
+            }
+        },
+    ),
+    "needs 7 more in Bonds": from_two_funds(
+        knapsack({"X": 90}, {"X": 100}, None, funding={"split": ["X"]})
+    ),
+    "needs 5 more, if done to 10%": knapsack({"X": 9}, {"X": 100}, 5, divisible={"X": 0.1}),
+}
+
+
+@pytest.mark.parametrize("reason", REASONS)
+def test_a_reason_is_that_of_the_way_that_lacks_least(reason):
+    result = cvxbudget.solve(REASONS[reason])
+    assert MainReasons(Decisions.of(result.problem, result.verdict)).of(0).endswith(reason)
 
 
 def test_more_money_is_a_new_plan_and_is_left_out_for_a_model_of_ones_own(folder):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -28,18 +26,15 @@ from cvxbudget.report.views.common import (
     with_unit,
 )
 from cvxbudget.report.views.plan import headline
+from cvxbudget.report.views.print_room import LINE_LENGTH, fitting, room_for_rows, row_height
 
-# The rows of the three tables have this many millimetres, which fits them on A4 and on Letter.
-ROOM = 138
-LINE_HEIGHT, ROW_PADDING = 4.1, 1.6
-LINE_LENGTH = 58  # characters, in the two columns of words together
 LEAST_UNFUNDED_SHARE = 0.45  # of the room for projects; one list may take what the other leaves
 LONGEST_NAME = 80
 MOST_NAMES = 3
 Row = list[Cell]
 
 
-def cover_blocks(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]:
+def cover_blocks(result: Result, title: str, raises: list[tuple[int, Probe]]) -> list[Block]:
     """Return the page, or nothing if there is no plan. `raises` are those of `more_money`."""
     if result.verdict is None:
         return []
@@ -55,7 +50,7 @@ def cover_blocks(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]
         )
         blocks.append(Text(note, "quiet"))
     more = _more_money(result, raises)
-    room = ROOM - sum(_height(row) for one in more if isinstance(one, Table) for row in one.rows)
+    room = room_for_rows(title, [*blocks, *more])
 
     headers, figures = _figures(decisions)
     by_cost = _largest_first(is_funded, figures[:, 0])
@@ -71,9 +66,9 @@ def cover_blocks(result: Result, raises: list[tuple[int, Probe]]) -> list[Block]
     def unfunded_row(at: int) -> Row:
         return [_shortened(names[at]), *map(_rounded, figures[at].tolist()), reasons.of(at)]
 
-    first = _fitting(map(funded_row, by_cost), room * (1 - LEAST_UNFUNDED_SHARE))
-    unfunded = _fitting(map(unfunded_row, by_value), room - sum(map(_height, first)))
-    rows = _fitting(map(funded_row, by_cost), room - sum(map(_height, unfunded)))
+    first = fitting(map(funded_row, by_cost), room * (1 - LEAST_UNFUNDED_SHARE))
+    unfunded = fitting(map(unfunded_row, by_value), room - sum(map(row_height, first)))
+    rows = fitting(map(funded_row, by_cost), room - sum(map(row_height, unfunded)))
     return [
         *blocks,
         *_funded(headers, rows, figures[by_cost[len(rows) :]]),
@@ -90,23 +85,6 @@ def _largest_first(flags: Array, sizes: Array) -> list[int]:
 def _shortened(name: str, most: int = LONGEST_NAME) -> str:
     """Return a long name without its middle, since both of its ends may tell it from others."""
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most // 2) :]}"
-
-
-def _height(row: Row) -> float:
-    """Return about how many millimetres a row takes in print."""
-    words = sum(len(cell) for cell in row if isinstance(cell, str))
-    return ROW_PADDING + LINE_HEIGHT * max(math.ceil(words / LINE_LENGTH), 1)
-
-
-def _fitting(rows: Iterable[Row], room: float) -> list[Row]:
-    """Return as many of the first rows as fit, and at least one."""
-    taken: list[Row] = []
-    for row in rows:
-        room -= _height(row)
-        if room < 0 and taken:
-            break
-        taken.append(row)
-    return taken
 
 
 def _figures(decisions: Decisions) -> tuple[list[str], Array]:
@@ -176,10 +154,10 @@ def _bought(probe: Probe) -> Row:
     parts = (("Adds", change.added), ("Drops", change.dropped))
     words = [f"{verb} {_some(names)}." for verb, names in parts if names]
     if change.changed:
-        words.append(f"Changes how or when for {counted(len(change.changed), 'project')}.")
+        words.append(f"Does {counted(len(change.changed), 'project')} differently.")
     effect = probe.base.problem.sign * gain
     shown = Figure(signed(_for_a_summary(float(effect))), float(effect))
-    return [shown, " ".join(words) or "More of the same."]
+    return [shown, " ".join(words) or "The same projects."]
 
 
 def _some(names: list[str]) -> str:
@@ -196,4 +174,5 @@ def _raise_text(problem: Problem, percent: int) -> str:
     if problem.budget_shape[1] > 1 or problem.is_uncertain(BUDGETS) or budgets.unlimited.any():
         return f"+{percent}%"
     total = sum(one for one in budgets.cells.fractions() if one > 0)
-    return f"+{percent}% ({amount(_for_a_summary(float(total * percent / 100)))})"
+    extra = amount(_for_a_summary(float(total * percent / 100)))
+    return f"+{percent}% ({extra}{' in all' * (len(problem.budget_cells) > 1)})"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -33,7 +34,7 @@ class Formula(NamedTuple):
     value: float | str
 
 
-Cell = str | float | Formula | None
+Cell = str | float | datetime.date | Formula | None
 
 
 def cell_name(row: int, column: int) -> str:
@@ -136,10 +137,12 @@ class Book:
         return used
 
 
-def fit_column(sheet: Worksheet, column: int, heading: Cell, cells: Iterable[Cell]) -> None:
+def fit_column(
+    sheet: Worksheet, column: int, heading: Cell, cells: Iterable[Cell], most: int = WIDEST_COLUMN
+) -> None:
     """Make a column wide enough for some cells, and for its heading with a filter's button."""
     widths = [min(_width(heading), WIDEST_HEADING) + 2, *map(_width, cells)]
-    sheet.set_column(column, column, min(max(widths) + 2, WIDEST_COLUMN))
+    sheet.set_column(column, column, min(max(widths) + 2, most))
 
 
 def _sides(of_numbers: Sequence[bool]) -> list[dict[str, Any]]:
@@ -157,4 +160,4 @@ def _holds_numbers(cells: Sequence[Cell]) -> bool:
 def _width(cell: Cell) -> int:
     """Return about how many characters a cell takes. A number has room for its column's total."""
     value = cell.value if isinstance(cell, Formula) else cell
-    return len(f"{value * 100:,.2f}" if isinstance(value, int | float) else value or "")
+    return len(f"{value * 100:,.2f}" if isinstance(value, int | float) else str(value or ""))

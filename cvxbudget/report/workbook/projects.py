@@ -13,9 +13,20 @@ from cvxbudget.report.decisions import Decisions
 from cvxbudget.report.main_reasons import MainReasons
 from cvxbudget.report.plan_rows import resource_names
 from cvxbudget.report.views.common import cost_header, value_columns
-from cvxbudget.report.workbook.book import TOTAL, Book, Cell, Formula, column_range, number_format
+from cvxbudget.report.workbook.book import (
+    SAMPLE_ROWS,
+    TOTAL,
+    Book,
+    Cell,
+    Formula,
+    column_range,
+    fit_column,
+    number_format,
+)
 from cvxbudget.report.workbook.users_columns import users_columns
 
+TOTAL_LABEL = "Total of the rows shown"
+WIDEST_REASON = 120  # characters
 Column = tuple[str, Sequence[Cell]]  # a heading, and a cell for each investment
 
 
@@ -36,7 +47,10 @@ def write_projects(book: Book, result: Result, decisions: Decisions) -> None:
     given |= {at: one.number_format for at, one in enumerate(others, len(own))}
     formats = book.write_table(sheet, rows, formats=given)
 
-    totals: list[Cell] = ["Total of the rows shown", *[""] * (len(words) - 1)]
+    fit_column(sheet, 0, "Project", [TOTAL_LABEL, *problem.sets.investments[:SAMPLE_ROWS]])
+    fit_column(sheet, len(own) - 1, *reasons[0], most=WIDEST_REASON)
+
+    totals: list[Cell] = [TOTAL_LABEL, *[""] * (len(words) - 1)]
     for at, (_, cells) in enumerate(amounts, len(words)):
         value = sum(cell for cell in cells if isinstance(cell, float))
         totals.append(Formula(f"=SUBTOTAL(109,{column_range(range(1, count + 1), at)})", value))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -16,7 +17,8 @@ from cvxbudget.tables.grids.sheet import cell_text
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
 LEADING_ZERO = re.compile(r"-?0[0-9]")
 AS_TYPED = "General"  # years and IDs must not have their digits grouped
-Shown = str | float
+DATES = "yyyy-mm-dd"
+Shown = str | float | datetime.date
 
 
 class UsersColumn(NamedTuple):
@@ -41,17 +43,32 @@ def users_columns(problem: Problem, taken: set[str]) -> list[UsersColumn]:
 def _of_tables(problem: Problem, taken: set[str]) -> Iterator[UsersColumn]:
     for account in problem.tables:
         for column in account.other_columns:
-            amounts = _as_read(column) or _as_money(column)
-            by_name = _by_investment(column.investments, amounts or _as_typed(column))
+            cells, shown_as = _shown(column)
+            by_name = _by_investment(column.investments, cells)
             if not by_name:
                 continue
             heading = column.heading
             heading = f"{heading} ({account.file})" if heading in taken else heading
             taken.add(heading)
-            sizes = [abs(cell) for cell in amounts if not isinstance(cell, str)]
-            is_large = max(sizes, default=0) >= LEAST_WITHOUT_CENTS
-            cells = list(map(by_name.get, problem.sets.investments))
-            yield UsersColumn(heading, cells, number_format(amounts) if is_large else AS_TYPED)
+            yield UsersColumn(heading, list(map(by_name.get, problem.sets.investments)), shown_as)
+
+
+def _shown(column: OtherColumn) -> tuple[list[Shown], str]:
+    """Return the cell of each row that was read, and the format of the column."""
+    if amounts := _as_read(column) or _as_money(column):
+        sizes = [abs(cell) for cell in amounts if isinstance(cell, float)]
+        is_large = max(sizes, default=0) >= LEAST_WITHOUT_CENTS
+        return amounts, number_format(amounts) if is_large else AS_TYPED
+    if any(map(_is_a_day, column.cells)) and not any(map(_is_a_number, column.cells)):
+        return [cell if _is_a_day(cell) else cell_text(cell) for cell in column.cells], DATES
+    return _as_typed(column), AS_TYPED
+
+
+def _is_a_day(cell: object) -> bool:
+    """Tell whether a cell is a date that a spreadsheet can hold, and has no time of day."""
+    if isinstance(cell, datetime.datetime) and (cell.tzinfo or cell.time() != datetime.time()):
+        return False
+    return isinstance(cell, datetime.date) and cell.year > 1900
 
 
 def _as_read(column: OtherColumn) -> list[Shown]:
