@@ -22,7 +22,7 @@ from cvxbudget.service.output import Report
 from cvxbudget.service.results import Result
 from cvxbudget.solving.solve import solve_model
 
-Labels = str | Sequence[str] | None
+Labels = str | Iterable[str] | None
 Scenario = Config | Problem | Result
 
 
@@ -218,7 +218,9 @@ def _flat(items: Iterable[Any]) -> list[Any]:
 
 
 def _listed(labels: object) -> list[str]:
-    return [] if labels is None else list(map(str, _flat([labels])))
+    if isinstance(labels, Iterable) and not isinstance(labels, str):
+        return list(map(str, labels))
+    return [] if labels is None else [str(labels)]
 
 
 def _inputs(options: Mapping[str, Any]) -> Inputs:

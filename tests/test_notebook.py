@@ -114,11 +114,12 @@ def test_solve_takes_a_path_or_a_dict_and_the_what_ifs():
         {},
         {"force": "A"},
         {"exclude": ["B"]},
+        {"force": {"A"}, "exclude": pd.Series(["B"])},
         {"set": {"parameters.available_capitals": 9}},
         {"set": {"parameters.available_capitals": pd.Series([4, 5]).sum()}},
         {"set": {"parameters.available_capitals": 8.99}},
     ]
-    assert [cvxbudget.solve(SMALL, **one).objective for one in changes] == [7, 5, 5, 12, 12, 9]
+    assert [cvxbudget.solve(SMALL, **one).objective for one in changes] == [7, 5, 5, 5, 12, 12, 9]
     with pytest.raises(cvxbudget.ConfigError, match="force: it goes with a Problem"):
         cvxbudget.solve(cvxbudget.build(cvxbudget.load(SMALL)), force="A")
     with pytest.raises(TypeError, match="budget_scale"):

@@ -19,7 +19,7 @@ from cvxbudget.service.inputs import Inputs
 
 
 def other_decision_warnings(config: Path, result: Result) -> list[str]:
-    """Return a warning if a meeting chose another plan than this result's, for the same inputs."""
+    """Return a warning if a meeting chose another plan than this result's."""
     path = lock_path(config)
     if not os.path.exists(path):
         return []
@@ -30,10 +30,11 @@ def other_decision_warnings(config: Path, result: Result) -> list[str]:
     if not lock.is_chosen:
         return []
     own = Lock.of(result.problem, result.status, result.verdict)
-    if own.inputs != lock.inputs or own.selections == lock.selections:
+    if own.selections == lock.selections:
         return []
     remedy = "For that plan and its papers, open this config with `cvxbudget serve`."
-    return [f"{path}: a meeting chose another plan than this one. {remedy}"]
+    when = "" if own.inputs == lock.inputs else ", on other inputs"
+    return [f"{path}: a meeting chose another plan than this one{when}. {remedy}"]
 
 
 class LockChecker:

@@ -137,7 +137,7 @@ class Site:
             raise RefusedError(409, "The config is written. Reload the page.")
         ask = Ask.read(data)
         actions: dict[str, Callable[[], Response]] = {
-            "stamp": lambda: PlainTextResponse(meeting.stamp()),
+            "stamp": lambda: PlainTextResponse(meeting.files.stamp()),
             "setup": lambda: JSONResponse(meeting.setup()),
             "solve": lambda: StreamingResponse(
                 self._answers(meeting, ask), media_type="application/x-ndjson"

@@ -152,6 +152,13 @@ def test_the_fewest_changes_say_what_they_give_up_and_stay_when_saved(folder):
     config["parameters"]["costs"]["values"] = {"A": 6, "B": 4, "C": 5, "D": 1}
     folder("plan.json", config)
     assert cli_json("check", "agreed.yaml", code=1)["checks"][0]["outcome"] == "improvable"
+    reopened = Room("agreed.yaml").solve()
+    assert funded(reopened).keys() == {"A"} and "The inputs have changed since" in reopened["html"]
+    assert "another plan than this one, on other inputs" in cli("solve", "agreed.yaml").stderr
+    config["parameters"]["costs"]["values"]["A"] = 10
+    folder("plan.json", config)
+    reopened = Room("agreed.yaml").solve()
+    assert funded(reopened).keys() == {"B", "C"} and "saved no longer holds" in reopened["html"]
 
 
 def test_the_fewest_changes_under_uncertainty_are_a_mean_over_the_futures(folder):
@@ -181,9 +188,23 @@ def test_a_saved_pin_stays_under_a_new_one_unless_it_is_switched_off(folder):
     room = Room(folder("plan.json", TWO_YEARS))
     room("save", room.solve(starts=[["A", "2"]]), name="agreed")
     again, option = Room("agreed.yaml"), [["A", "Small"]]
-    assert again.meeting.setup()["projects"][0]["pin"] == {"rule": "A as agreed", "start": "2"}
+    assert again.meeting.setup()["projects"][0]["pin"] == {
+        "rule": "A as agreed",
+        "starts": "2",
+        "options": None,
+    }
     assert funded(again.solve(options=option))["A"].endswith(" 2")
     assert funded(again.solve(options=option, rules=[["A as agreed", "off"]]))["A"].endswith(" 1")
+
+
+def test_each_part_of_a_saved_pin_is_lifted_on_its_own(folder):
+    room = Room(folder("plan.json", TWO_YEARS))
+    free = funded(room.solve(projects=[["A", "in"]]))["A"]
+    room("save", room.solve(starts=[["A", "2"]], options=[["A", "Small"]]), name="agreed")
+    again, lifted = Room("agreed.yaml"), [["A", ""]]
+    assert funded(again.solve(starts=lifted))["A"].split()[::3] == ["Small", "1"]
+    assert funded(again.solve(options=lifted))["A"].split()[::3] == ["Big", "2"]
+    assert funded(again.solve(starts=lifted, options=lifted))["A"] == free
 
 
 def test_an_option_is_pinned(example):
@@ -295,7 +316,7 @@ def test_a_failed_save_leaves_nothing_and_a_plan_of_older_files_is_not_saved(fol
     with pytest.raises(WriteError, match="No space"):
         room("save", answer, name="agreed")
     assert sorted(os.listdir()) == ["plan.json", "taken.lock.json"]
-    os.utime("plan.json", (0, 0))
+    folder("plan.json", json.dumps(config, indent=2))
     assert room("show", answer)["plan"] == answer["plan"]
     folder("plan.json", knapsack({"A": 50}, {"A": 1}, 1))
     with pytest.raises(PlanGoneError):

@@ -167,6 +167,32 @@ def test_a_meeting_by_keyboard_alone(page, browser, tmp_path):
     assert page.find(".control input").get_attribute("value") == "1,050,000,000.375"
 
 
+def test_a_bar_that_is_held_keeps_no_old_plan_on_the_screen(page, browser):
+    page.find("#tab-timeline").click()
+    first = starts(page)
+    page.find("#t0-bar").send_keys(Keys.RIGHT, Keys.ENTER)
+    assert starts(page) != first
+    page.find("#t3-bar").send_keys(Keys.RIGHT)
+    ActionChains(browser).key_down(Keys.CONTROL).send_keys("z").key_up(Keys.CONTROL).perform()
+    assert starts(page) == first
+    page.find("#t3-bar").send_keys(Keys.RIGHT, Keys.ESCAPE)
+    wait_until(lambda: browser.execute_script("return !document.querySelector('.moving')"))
+
+
+def test_a_saved_pin_shows_and_is_lifted_like_a_new_one(folder, serve_file, browser):
+    pin = {"type": "pin", "choice": {"investment": "Depot", "option": "Rent"}, "start": 2027}
+    agreed = {"rules": {"Depot as agreed": pin}, "settings": {"mandatory": ["Depot"]}}
+    page = Page(browser, serve_file(folder("plan.json", CONFIG | agreed)))
+    page.shows("Optimal plan")
+    page.find("#tab-timeline").click()
+    assert starts(page)[1] == "2027, pinned"
+    page.find("#t1-bar").send_keys(Keys.DELETE)
+    assert starts(page)[1] == "2029" and page.find("#t1-option").get_attribute("value") == "Rent"
+    page.find("#t1-option").send_keys(Keys.HOME)
+    page.rests()
+    assert page.find("#t1-option").get_attribute("value") == ""
+
+
 def test_taking_an_unproven_plan_and_undoing_back_to_it(folder, serve_file, browser):
     def on_screen():
         rows = "return [...document.querySelectorAll('#projects .funded .name')].map(one => one.innerText)"

@@ -10,6 +10,7 @@ from cvxbudget.analysis.difference import Difference, funded
 from cvxbudget.analysis.plans.nearest import Nearest, change_count
 from cvxbudget.problem import derived
 from cvxbudget.problem.basics.exact import Json
+from cvxbudget.problem.basics.solvers import OwnMethod
 from cvxbudget.problem.basics.status import Status, Stop
 from cvxbudget.problem.basics.wording import Number, amount, percent, signed
 from cvxbudget.problem.plan import Plan
@@ -35,6 +36,8 @@ def answer_of(seen: Seen, before: Seen | None, own: Seen | None, is_last: bool =
     result = seen.result
     now = funded(result)
     blocks = _status_blocks(seen, is_last)
+    if seen.note:
+        blocks.append(Text(seen.note, "warn"))
     change = Difference([], [], [])
     if result.verdict:
         blocks.append(headline(result.problem, result.verdict))
@@ -73,7 +76,9 @@ def _status_blocks(seen: Seen, is_last: bool) -> list[Block]:
         return [Text("Valid plan, taken in place of the best.", "warn"), *why_taken]
     if not is_last:  # the line on its progress has the gap
         return [Text("Valid plan. The search for a better one goes on.", "warn")]
-    if result.stopped_by == Stop.CHOICE:
+    if seen.note and result.own_method == OwnMethod.GIVEN_PLAN:  # there was no search
+        state = "Valid plan, not proven optimal."
+    elif result.stopped_by == Stop.CHOICE:
         state = "Valid plan, not proven optimal. The search was stopped here."
     else:
         state = "Valid plan, not proven optimal. The search has ended."

@@ -7,6 +7,7 @@ from cvxbudget.problem.basics.exact import Json
 from cvxbudget.problem.basics.wording import amount, decimal_text
 from cvxbudget.problem.portfolio import BUDGETS
 from cvxbudget.problem.problem import Problem
+from cvxbudget.problem.rules.timing import Pin
 from cvxbudget.report.document import printable
 from cvxbudget.report.plan_rows import at_own_start, best_options, resource_names
 from cvxbudget.report.views.common import cost_header, value_columns
@@ -52,6 +53,11 @@ def setup_of(loaded: Loaded, title: str) -> Json:
     }
 
 
+def _pin_of(pin: Pin) -> Json:
+    """Return a saved pin's rule, and what it holds under each kind of wish."""
+    return {"rule": pin.name, "starts": pin.start, "options": pin.choice.option}
+
+
 def _projects(problem: Problem) -> list[Json]:
     """Return each investment with its figures as asked, which stand until there is a plan."""
     sets = problem.sets
@@ -65,7 +71,7 @@ def _projects(problem: Problem) -> list[Json]:
             "name": name,
             "setting": setting,
             "fixed": position in problem.timing.under_way,
-            "pin": {"rule": pin.name, "start": pin.start} if (pin := pins.get(name)) else None,
+            "pin": _pin_of(pins[name]) if name in pins else None,
             "groups": groups[name],
             "options": [
                 sets.option_labels[at] for at in sets.options_of(name) if not problem.do_nothing[at]

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import hashlib
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from cvxbudget.errors import ConfigError
+from cvxbudget.problem.fingerprint import input_hash
 from cvxbudget.problem.plan import Plan
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.verdict import judge
+from cvxbudget.web.meeting.config_files import KEPT_PROBLEMS
 from cvxbudget.web.meeting.wishes import Wishes
 
 
@@ -34,6 +38,7 @@ class Seen:
     wishes: Wishes
     result: Result
     instead: Instead | None = None
+    note: str = ""  # on how it stands to a decision that was saved
 
     def passed_over(self, words: str) -> Instead:
         """Return the note for another plan of these wishes, which is taken in place of this."""
@@ -43,11 +48,12 @@ class Seen:
 class _Record(NamedTuple):
     """What is kept of one. Its problem is large, and can be loaded again."""
 
-    stamp: str
+    inputs: str
     wishes: Wishes
     plans: list[Plan]
     findings: dict[str, Any]  # the result's other fields
     instead: Instead | None
+    note: str
 
 
 class SeenPlans:
@@ -58,27 +64,41 @@ class SeenPlans:
         self._records: dict[str, _Record] = {}
 
     def add(
-        self, stamp: str, wishes: Wishes, result: Result, instead: Instead | None = None
+        self, wishes: Wishes, result: Result, instead: Instead | None = None, note: str = ""
     ) -> Seen:
-        """Keep a result, which is of the files as they were at the `stamp`."""
+        """Keep a result of some wishes."""
         names = {field.name for field in fields(result)} - {"problem", "verdict"}
         findings = {name: getattr(result, name) for name in names}
         plans = result.verdict.plans if result.verdict else []
         key = secrets.token_hex(8)
-        self._records[key] = _Record(stamp, wishes, plans, findings, instead)
-        return Seen(key, wishes, result, instead)
+        inputs = _inputs_of(result.problem)
+        self._records[key] = _Record(inputs, wishes, plans, findings, instead, note)
+        return Seen(key, wishes, result, instead, note)
 
-    def recall(self, key: str, stamp: str) -> Seen | None:
-        """Return a plan, checked anew, or None if it is unknown or the files have changed."""
+    def recall(self, key: str) -> Seen | None:
+        """Return a plan, checked anew, or None if it is unknown or its inputs have changed."""
         record = self._records.get(key)
-        if record is None or record.stamp != stamp:
+        if record is None:
             return None
-        problem = self._load(record.wishes)
+        try:
+            problem = self._load(record.wishes)
+        except ConfigError:  # its wishes name something that the config no longer has
+            return None
+        if _inputs_of(problem) != record.inputs:
+            return None
         verdict = judge(problem, record.plans) if record.plans else None
         result = Result(problem=problem, verdict=verdict, **record.findings)
-        return Seen(key, record.wishes, result, record.instead)
+        return Seen(key, record.wishes, result, record.instead, record.note)
 
     def latest_for(self, wishes: Wishes) -> str:
         """Return the key of the last plan that answered some wishes, or ""."""
         records = reversed(list(self._records.items()))
         return next((key for key, record in records if record.wishes == wishes), "")
+
+
+@lru_cache(KEPT_PROBLEMS)
+def _inputs_of(problem: Problem) -> str:
+    """Return a text that stays the same while plans keep their meaning, as after a new comment."""
+    # The hash ignores the order of labels, but a plan goes by their positions.
+    order = problem.sets.option_keys, problem.sets.capitals, list(problem.uncertainties)
+    return input_hash(problem) + hashlib.sha256(ascii(order).encode()).hexdigest()

@@ -30,6 +30,7 @@ KINDS = ("projects", "options", "starts", "budgets", "weights", "criteria", "ris
 Wishes = dict[str, dict[str, str]]  # for each of KINDS, a setting by name
 MOST_PLACES = 20  # of a budget that is divided by its scale
 PIN_NAME = "{} as agreed"
+UNPINNED = ""  # as a start or an option, it lifts that part of a pin which was saved earlier
 
 
 class CriterionWeight(NamedTuple):
@@ -81,7 +82,7 @@ def in_words(wishes: Wishes) -> list[str]:
     """Return each wish in a few words."""
     said = {"weights": "weight of ", "criteria": "weight of "}
     return [
-        f"{said.get(kind, '')}{name}: {setting}"
+        f"{said.get(kind, '')}{name}: {setting or 'unpinned'}"
         for kind, settings in wishes.items()
         for name, setting in settings.items()
     ]
@@ -97,8 +98,10 @@ def scenario_text(base: Path, loaded: Loaded, wishes: Wishes) -> str:
     """Return the file to save beside the base, or raise ConfigError for a senseless wish."""
     rules = {rule.name for rule in loaded.problem.rules}
     objectives = {objective.name for objective in loaded.problem.objectives}
-    pinned = dict.fromkeys([*wishes["options"], *wishes["starts"]], "in")
+    wished_pins = [*wishes["options"].items(), *wishes["starts"].items()]
+    pinned = {name: "in" for name, setting in wished_pins if setting != UNPINNED}
     agreed = agreed_pins(loaded.problem)
+    pins = {name: _pin(name, wishes, agreed.get(name)) for name, _ in wished_pins}
     lifted = [name for name, state in wishes["rules"].items() if state == "off"]
     tree = {
         "extends": base.name,
@@ -110,16 +113,18 @@ def scenario_text(base: Path, loaded: Loaded, wishes: Wishes) -> str:
             for name, text in wishes["weights"].items()
         },
         "rules": {_known("rule", name, rules): None for name in lifted}
-        | {PIN_NAME.format(name): _pin(name, wishes, agreed.get(name)) for name in pinned},
+        | {PIN_NAME.format(name): pin for name, pin in pins.items() if pin or name in agreed},
     }
     return yaml_text({key: section for key, section in tree.items() if section})
 
 
-def _pin(name: str, wishes: Wishes, agreed: Pin | None) -> Json:
-    """Return an investment's pin. It keeps what was `agreed`, unless that is switched off."""
+def _pin(name: str, wishes: Wishes, agreed: Pin | None) -> Json | None:
+    """Return an investment's pin, if any is left. What was `agreed` stays unless it is lifted."""
     kept = agreed if agreed and wishes["rules"].get(agreed.name) != "off" else None
-    option = wishes["options"].get(name, kept.choice.option if kept else None)
-    start = wishes["starts"].get(name, kept.start if kept else None)
+    option = wishes["options"].get(name, kept.choice.option if kept else None) or None
+    start = wishes["starts"].get(name, kept.start if kept else None) or None
+    if option is None and start is None:
+        return None
     choice = name if option is None else {"investment": name, "option": option}
     rule: Json = {"type": Pin.type, "choice": choice}
     if start is not None or (agreed and agreed.start):  # a null deletes the base's

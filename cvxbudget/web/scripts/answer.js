@@ -8,8 +8,8 @@ export function setHtml(parent, html) {
   for (const button of parent.querySelectorAll("th button")) button.replaceWith(...button.childNodes);
 }
 
-on("answer", () => {
-  const {html, programme, groups, future} = state.answer;
+on("setup answer", () => {
+  const {html = "", programme = "", groups = "", future} = state.answer ?? {};
   setHtml($("answer"), html);
   setHtml($("programme"), programme);
   setHtml($("groups"), groups);

@@ -5,6 +5,7 @@ import {on, state, wishOf} from "./state.js";
 import {wish} from "./steps.js";
 
 const USUAL_CONFIDENCE = "0.8";
+const LONGEST_BOX = 22;  // characters
 const WEIGHT_STEPS = 100;
 let updates = [];  // each makes one control show the wishes. None is drawn anew, so focus stays put
 
@@ -101,6 +102,8 @@ function ruleControl([name, sentence]) {
 on("setup", () => {
   const section = (title, rows) => rows.length ? [element("h2", {}, title), ...rows] : [];
   updates = [];
+  const longest = Math.max(12, ...state.setup.budgets.map(([, usual]) => usual.length));
+  $("controls").style.setProperty("--box", `${Math.min(longest, LONGEST_BOX) + 3}ch`);
   $("controls").replaceChildren(
     ...section(state.setup.budgets_are_uncertain ? "Budgets, before each future changes them" : "Budgets",
       state.setup.budgets.map(budgetControl)),

@@ -1,8 +1,8 @@
 // What the table and the timeline share: which projects are listed, and a project's own controls.
 import {$, element, showing} from "./common.js";
 import {percent} from "./numbers.js";
+import {isNewlyPinned, pin, pinOf, unpin} from "./pins.js";
 import {on, state, tell, wishOf} from "./state.js";
-import {wish} from "./steps.js";
 import {why} from "./why.js";
 
 const ROWS_AT_ONCE = 200;
@@ -21,8 +21,7 @@ on("answer", () => {
 
 export const howFunded = project => funded.get(project.name);
 export const planned = project => state.answer?.rows[project.number];
-export const isPinned = project => ["starts", "options"].some(kind => wishOf(kind, project.name));
-export const settingOf = project => isPinned(project) ? "in" : wishOf("projects", project.name, project.setting);
+export const settingOf = project => isNewlyPinned(project) ? "in" : wishOf("projects", project.name, project.setting);
 export const rowClass = project => `${planned(project)?.is_done ? "funded" : ""} ${moved.get(project.name) ?? ""}`;
 
 // Returns the projects that pass the search and the filter, as many as are shown at once.
@@ -54,12 +53,12 @@ export function nameOf(project, id) {
 
 export function optionMenu(project, id) {
   if (project.options.length < 2) return [];
-  const chosen = wishOf("options", project.name, "");
+  const chosen = pinOf("options", project) ?? "";
   const inPlan = planned(project)?.is_done && !chosen ? ` (${planned(project).option})` : "";
   const choices = [["", `Any option${inPlan}`], ...project.options.map(option => [option, option])];
   const menu = element("select", {
     id, ariaLabel: `Option of ${project.name}`, className: chosen ? "changed" : "",
-    onchange: () => wish(["options", project.name, menu.value || undefined], ["projects", project.name]),
+    onchange: () => menu.value ? pin("options", project, menu.value) : unpin("options", project),
   }, ...choices.map(([value, text]) => element("option", {value, selected: value === chosen}, text)));
   return [" ", showing(menu, chosen)];
 }

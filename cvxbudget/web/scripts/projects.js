@@ -2,8 +2,8 @@
 import {$, element, redraw, showing} from "./common.js";
 import {howFunded, listed, nameOf, optionMenu, planned, rowClass, settingOf} from "./listing.js";
 import {amount} from "./numbers.js";
+import {setSwitch} from "./pins.js";
 import {on, state} from "./state.js";
-import {wish} from "./steps.js";
 
 const collator = new Intl.Collator(undefined, {numeric: true});
 let order = {column: -1, direction: 1};
@@ -15,8 +15,7 @@ function switchOf(project) {
   const choices = ["in", "free", "out"].map(value => element("label", {}, element("input", {
     type: "radio", name: `p${number}`, id: `p${number}-${value}`, value,
     checked: value === settingOf(project), disabled: project.fixed,
-    onchange: () => wish(
-      ["projects", name, value === project.setting ? undefined : value], ["starts", name], ["options", name]),
+    onchange: () => setSwitch(project, value),
   }), value));
   const title = project.fixed ? "It is under way" : "";
   const group = element("span", {className: "switch", role: "radiogroup", ariaLabel: name, title}, ...choices);

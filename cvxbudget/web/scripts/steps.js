@@ -85,15 +85,19 @@ export function wish(...changes) {
 
 // Wishes about what the config no longer has are dropped.
 function stillKnown(wishes) {
-  const projects = state.setup.projects.map(project => [project.name]);
-  const known = {...state.setup, projects, options: projects, starts: projects};
-  return Object.fromEntries(Object.keys(NO_WISHES).map(kind => {
-    const names = new Set(known[kind].map(([name]) => name));
-    return [kind, wishes[kind].filter(([name]) => names.has(name))];
-  }));
+  const {setup} = state, projects = new Map(setup.projects.map(project => [project.name, project]));
+  const isKnown = (kind, [name, setting]) => ({
+    projects: () => projects.has(name),
+    starts: () => projects.has(name) && ["", ...setup.periods].includes(setting),
+    options: () => projects.has(name) && ["", ...projects.get(name).options].includes(setting),
+  }[kind]?.() ?? setup[kind].some(([own]) => own === name));
+  const kinds = Object.keys(NO_WISHES);
+  const gone = kinds.flatMap(kind => wishes[kind].filter(one => !isKnown(kind, one)));
+  if (gone.length) say(`The config no longer allows these wishes: ${gone.map(one => one.join(" ")).join("; ")}.`, "warn");
+  return Object.fromEntries(kinds.map(kind => [kind, wishes[kind].filter(one => isKnown(kind, one))]));
 }
 
-// Shows the very plan of a step. Only if the files have changed is it solved again.
+// Shows the very plan of a step. Only if the inputs have changed is it solved again.
 export function goTo(step) {
   state.step = {wishes: stillKnown(step.wishes), plan: null, before: step.before};
   return work("Solving…", async isCurrent => {
@@ -101,7 +105,7 @@ export function goTo(step) {
       if (step.plan) return await fetchAnswer("/show", {plan: step.plan}, isCurrent);
     } catch (error) {
       if (error.status !== 410) throw error;
-      if (!$("notice").textContent) say("The files have changed, so these wishes were solved again.", "warn");
+      say(`${$("notice").textContent} The inputs have changed, so this plan is a new one.`.trim(), "warn");
     }
     await stream({}, isCurrent);
   });
@@ -142,6 +146,7 @@ function offer(id, isOffered) {
   $(id).hidden = !isOffered;
 }
 
+on("setup", () => { lastSeen = null; });  // it may be of other inputs
 on("wishes answer search", () => {
   const {step, answer, isSearching} = state;
   const isUnproven = Boolean(step.plan) && answer?.status === "feasible";

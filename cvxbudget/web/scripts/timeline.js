@@ -2,24 +2,18 @@
 import {$, element, redraw, say} from "./common.js";
 import {listed, nameOf, optionMenu, planned, rowClass} from "./listing.js";
 import {amount, compact} from "./numbers.js";
-import {on, state, wishOf} from "./state.js";
-import {wish} from "./steps.js";
+import {pin, pinOf, unpin} from "./pins.js";
+import {on, state} from "./state.js";
 
-let isHeld = false;  // a bar is being moved, so a redraw has to wait
+let held = null;  // the bar that is being moved, whose row a redraw leaves alone
 const periods = () => state.setup.periods;
-
-// A start that an earlier meeting saved is a rule of the config, which may be switched off.
-const agreedStart = ({pin}) => pin && wishOf("rules", pin.rule) !== "off" ? pin.start : null;
-const pinnedStart = project => wishOf("starts", project.name) ?? agreedStart(project);
+const pinnedStart = project => pinOf("starts", project);
+const pinTo = (project, start) => pin("starts", project, periods()[start]);
 
 // Where a bar rests: at its start in the plan or, if it is not done, at its pin or as it is asked for.
 function restingStart(project) {
   const {span: [first], is_done: isDone} = planned(project), pinned = periods().indexOf(pinnedStart(project));
   return isDone || pinned < 0 ? first : pinned;
-}
-
-function pin(project, start) {
-  wish(["starts", project.name, periods()[start]], ["projects", project.name]);
 }
 
 function place(bar, project, start) {
@@ -35,9 +29,11 @@ function place(bar, project, start) {
   bar.ariaValueText = `${label}${isPinnedHere ? ", pinned" : ""}${isDone ? "" : ", not funded"}`;
 }
 
-function letGo(bar, project) {
-  isHeld = false;
-  place(bar, project, restingStart(project));
+// The redraw waits a moment, so that a focus which is on its way arrives first.
+function letGo(bar) {
+  if (held !== bar) return;
+  held = null;
+  setTimeout(draw);
 }
 
 function refuse(project) {
@@ -50,14 +46,14 @@ function drag(event, bar, project) {
   const {starts} = planned(project), first = restingStart(project);
   const width = bar.parentNode.offsetWidth / periods().length;
   const under = pointer => Math.min(Math.max(first + Math.round((pointer.clientX - event.clientX) / width), 0), periods().length - 1);
-  isHeld = true;
+  held = bar;
   bar.setPointerCapture(event.pointerId);
   bar.onpointermove = pointer => place(bar, project, under(pointer));
   bar.onpointerup = bar.onpointercancel = pointer => {
     bar.onpointermove = bar.onpointerup = bar.onpointercancel = null;
-    isHeld = false;
+    held = null;
     const start = pointer.type === "pointerup" ? under(pointer) : first;
-    if (start !== first && starts.includes(start)) return pin(project, start);
+    if (start !== first && starts.includes(start)) return pinTo(project, start);
     if (start !== first) refuse(project);
     draw();
   };
@@ -67,29 +63,20 @@ function press(event, bar, project) {
   const {starts} = planned(project), now = Number(bar.ariaValueNow);
   const moveTo = start => {
     if (start === undefined) return refuse(project);
-    isHeld = true;
+    held = bar;
     place(bar, project, start);
   };
   const action = {
     ArrowLeft: () => moveTo(starts.findLast(start => start < now)),
     ArrowRight: () => moveTo(starts.find(start => start > now)),
-    Enter: () => {
-      isHeld = false;
-      starts.includes(now) ? pin(project, now) : refuse(project);
-    },
-    Escape: () => letGo(bar, project),
-    Delete: () => unpin(project),
-    Backspace: () => unpin(project),
+    Enter: () => starts.includes(now) ? pinTo(project, now) : refuse(project),
+    Escape: () => letGo(bar),
+    Delete: () => unpin("starts", project),
+    Backspace: () => unpin("starts", project),
   }[event.key];
   if (!action) return;
   event.preventDefault();
   action();
-}
-
-function unpin(project) {
-  isHeld = false;
-  const lifted = agreedStart(project) ? [["rules", project.pin.rule, "off"]] : [];
-  if (pinnedStart(project)) wish(["starts", project.name], ...lifted);
 }
 
 function rowOf(project) {
@@ -99,14 +86,12 @@ function rowOf(project) {
     ariaValueMin: 0, ariaValueMax: periods().length - 1,
     onpointerdown: event => event.button === 0 && drag(event, bar, project),
     onkeydown: event => press(event, bar, project),
-    onblur: () => {
-      if (isHeld) letGo(bar, project);
-    },
+    onblur: () => letGo(bar),
   });
   place(bar, project, restingStart(project));
   const open = starts.map(start => element("i", {style: `grid-column: ${start + 1}`}));
   const release = pinnedStart(project) ? [" ", element("button", {
-    className: "unpin", ariaLabel: `Unpin ${project.name}`, onclick: () => unpin(project),
+    className: "unpin", ariaLabel: `Unpin ${project.name}`, onclick: () => unpin("starts", project),
   }, "Unpin")] : [];
   return element("div", {className: `line ${rowClass(project)}`},
     element("div", {}, ...nameOf(project, id), ...optionMenu(project, `${id}-option`), ...release),
@@ -130,12 +115,17 @@ function budgetLines() {
 }
 
 function draw() {
-  if (state.view !== "timeline" || isHeld) return;
+  if (state.view !== "timeline") return;
   $("timeline").style.setProperty("--periods", periods().length);
   $("years").replaceChildren(...periods().map(period => element("b", {}, period)));
-  redraw($("bars"), state.answer ? listed().map(rowOf) : []);
+  const rows = state.answer ? listed().map(rowOf) : [];
+  const heldPlace = rows.findIndex(row => row.querySelector(".span").id === held?.id);
+  if ($("bars").children[heldPlace]?.contains(held)) rows[heldPlace] = $("bars").children[heldPlace];
+  else held = null;
+  redraw($("bars"), rows);
   $("year-budgets").replaceChildren(...state.answer ? budgetLines() : []);
 }
 
 on("setup", () => $("bars").replaceChildren());
+on("wishes", () => { held = null; });
 on("setup answer search borderline listing", draw);
