@@ -10,6 +10,7 @@ from pathlib import Path
 
 import cvxpy as cp
 import openpyxl
+import pandas as pd
 import pypdf
 import pytest
 
@@ -202,6 +203,16 @@ def test_the_users_dates_stay_dates(folder):
     cvxbudget.solve(config).save("plan.xlsx")
     rows = by_label(openpyxl.load_workbook("plan.xlsx")["Projects"])
     assert (rows["A"][-1], rows["B"][-1]) == (day, "soon")
+
+
+def test_any_object_in_a_frame_goes_to_the_workbook_as_text(folder):
+    frame = pd.DataFrame({"Name": ["A", "B"], "Cost": 5, "NPV": [9, 8], "Tags": [["x"], "$5"]})
+    values = {"net_present_values": "NPV", "costs": "Cost"}
+    table = {"file": frame, "keys": {"investments": "Name"}, "values": values}
+    config = {"version": 1, "tables": {"t": table}, "parameters": {"available_capitals": 6}}
+    cvxbudget.solve(config).save("plan.xlsx")
+    rows = by_label(openpyxl.load_workbook("plan.xlsx")["Projects"])
+    assert (rows["A"][-1], rows["B"][-1]) == ("['x']", "$5")
 
 
 def test_the_first_page_holds_the_whole_summary_of_a_wordy_plan(folder, browser):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.sources import OtherColumn
 from cvxbudget.report.workbook.book import LEAST_WITHOUT_CENTS, Cell, number_format
-from cvxbudget.tables.amounts import AmountColumn
+from cvxbudget.tables.amounts import CURRENCY, AmountColumn
 from cvxbudget.tables.grids.sheet import cell_text
 
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
@@ -85,9 +85,9 @@ def _has_a_digit(cell: object) -> bool:
 
 def _as_money(column: OtherColumn) -> list[Shown]:
     """Return a column such as $1,200 and $350 as numbers, or nothing if any cell is in doubt."""
-    cells = AmountColumn(list(column.cells))
-    if not any(reading.currency for reading in cells.readings.values()):
+    if not any(isinstance(cell, str) and CURRENCY.search(cell) for cell in column.cells):
         return []
+    cells = AmountColumn([one if _is_a_number(one) else cell_text(one) for one in column.cells])
     amounts = cells.amounts(cells.own_mark(), point_is_decimal=False)
     return [] if amounts.faults else _as_read(column._replace(numbers=amounts.numbers))
 
