@@ -21,7 +21,8 @@ MOST_AUDITED_CELLS = 400_000  # tries × (FIXED_CELLS + investments + 20 × rule
 FIXED_CELLS = 300
 SURELY_AUDITED = 8
 MOST_WAYS = 60  # that are tried of one investment
-OF_MONEY = ("budget", "past_horizon")  # the kinds of breach that more money would mend
+LATER = "past_horizon"
+OF_MONEY = ("budget", LATER)  # the kinds of breach that more money would mend
 GENERAL_REASON = "It is not in the best mix that was found"
 
 
@@ -132,8 +133,9 @@ class MainReasons:
             for line in tried.spending
             if line.excess
         ]
-        for resource, most in problem.timing.past_horizon.items():
-            if most is not None and (excess := tried.ledger.committed()[resource] - most) > 0:
+        overcommitted = {one.name: one.excess for one in tried.breaches if one.kind == LATER}
+        for resource in problem.timing.past_horizon:
+            if excess := overcommitted.get(problem.resource_name(resource)):
                 short.append((resource, excess, f" {problem.period_name(problem.period_count)}"))
         if not short:
             return ""

@@ -301,6 +301,9 @@ REASONS = {
     "needs 2 more in 2": scheduled(
         {"X": 5}, {"X": 24}, [12, 10], timing={"phasing": 2, "past_horizon": 1}
     ),
+    "needs 7 more after 1": scheduled(
+        {"X": 5}, {"X": 24}, [12], timing={"phasing": 2, "past_horizon": 5}
+    ),
     "needs 1 more": knapsack(
         {"X": -1},
         {"X": 101},
