@@ -44,11 +44,11 @@ class Cones:
 
     rounds: int = 12  # of cuts at the root
     work: int = 40_000  # rounds × columns; a long model's first cuts are nearly exact
-    part_rounds: int = 2  # in a neighbourhood, where most of each cone is constant
+    tree_rounds: int = 3  # at the root of a tree, whose own rows soon take over
+    # Of those rows' tangents, in radians from the root's. Closer ones admit fewer false leaves.
+    tree_angles: tuple[float, ...] = (-0.3, -0.15, -0.06, 0, 0.06, 0.15, 0.3)
     stall: float = 2e-5  # of the bound; a round that gains less is the last
     root_excess: float = 1e-5  # of a cut's largest weight; a point that breaks it by less keeps it
-    node_excess: float = 1e-3  # likewise at a fractional node of a tree
-    node_depths: int = 8  # a tree seeks cuts at every so many levels
     repairs: int = 6  # times that a rounded plan is moved back inside the cones
     heuristic_solves: int = 3  # of a search that is to prove nothing, each with more cuts
 
@@ -64,35 +64,16 @@ class Rounding:
 
 
 @dataclass(frozen=True)
-class Beam:
-    """Beam search. Time grows with items × width, and quality about with its logarithm."""
-
-    # The runs before a proof: core items, width, and temperature as a share of the gap.
-    first_runs: tuple[tuple[int, int, float], ...] = ((60, 200, 0.08), (250, 800, 0.2))
-    ends_kept: int = 4  # spares, since a plan that fits in floats may fail the exact check
-    cells: int = 2_000_000  # alternatives × rows; a bound on memory
-    shared_rows: int = 80  # each step inverts a matrix of this size
-    shared_row_items: int = 6  # a row over fewer is logic, which is obeyed but not estimated
-    repricings: int = 25  # while the undecided items fall to 1/e of their number
-    widest_count: int = 200  # a column with a wider range is kept next to its LP value
-
-
-@dataclass(frozen=True)
 class Neighbourhoods:
     """Large neighbourhood search. Larger ones escape more local optima, and fewer are tried."""
 
-    wide_items: int = 600
-    wide_work: int = 600_000  # items × beam width; it grows as the search goes on
-    most_wide_work: int = 6_000_000
-    beam_items: int = 120
-    beam_width: int = 600
-    exact_items: int = 30  # at first; it grows while they are solved, and shrinks when not
-    exact_nodes: int = 1000
-    logic_rows: int = 100  # coupling rows; with more, HiGHS takes a turn every few steps
-    cuts_every: int = 2
-    cut_items: int = 250  # at first; it grows while they are solved
-    cut_seconds: float = 1.5
-    memory: float = 0.7  # of a kind of step's past gains; higher is slower to give up on it
+    # The cores that are searched before a proof: their items, and a backend's nodes for each.
+    first_cores: tuple[tuple[int, int], ...] = ((40, 40), (120, 400))
+    items: int = 40  # of each kind of neighbourhood, at first
+    growth: float = 1.4  # of that number, when a neighbourhood is solved
+    shrinkage: float = 0.85  # and when it is not
+    most_items: int = 600
+    nodes: int = 300  # a backend's, for one neighbourhood
 
 
 @dataclass(frozen=True)
@@ -108,28 +89,67 @@ class SubsetSum:
 class Tree:
     """The branch and bound of `auto`."""
 
-    slice_seconds: float = 0.03  # between exchanges of cutoffs and work; shorter costs overhead
-    slice_nodes: int = 250  # between looks at the clock, in a tree that shares no work
-    watched_columns: int = 400  # with more, nodes are slow, so each one looks at the clock
-    cut_rounds: int = 5  # at the root; more seldom shrink the tree, and slow every node
-    size_classes: int = 2  # branching priorities for each doubling of an item's size
-    least_size_spread: float = 0.6  # in doublings; among like sizes, pseudo-costs choose better
-    most_ties: int = 32  # listed in the tree; with more, they are broken by a solve of their own
+    first_width: int = 256  # nodes at each level, in the first sweep
+    growth: int = 6  # of each sweep's width
+    most_width: int = 8192  # wider arrays no longer stay in the processor's cache
+    least_width: int = 16  # however short memory is
+    most_children: int = 80_000  # of one batch, where an item has many moves
+    memory: int = 300_000_000  # bytes, of the nodes that wait
+    most_cells: int = 1_000_000  # moves × rows; a larger program goes to a backend
+    widest_count: int = 2**12  # beyond this, a backend does better than a move for each count
+    size_power: float = 4  # in the order of the levels, size counts for much more than regret
+    least_regret: float = 0.05  # of the gap; among items with less, size alone decides
+    overrun_price: float = 30  # of a row in a node's LP, against the largest value
+    slice_seconds: float = 0.03  # between reports of the bound, and turns at other work
+    nodes_per_node: int = 50  # that the tree expands in the time that a backend takes for one
+    most_ties: int = 128  # listed in the tree; with more, they are broken by a solve of their own
     most_misses: int = 3000  # points that only the exact check rejects, before rows go to digits
-    widest_count: int = 2**12  # beyond this, a full solver does better than plain branching
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The tree's Lagrangian bounds. More of them prune more nodes, and slow each one."""
+
+    lp_price: float = 30  # the nodes that an LP must be expected to prune
+    lp_columns: int = 300  # with more, an LP is that much dearer
+    first_yield: float = 0.3  # the most of its nodes that a level's first LP is expected to prune
+    new_yield: float = 0.01  # that it is expected to add to the last yield of the level above
+    yield_weight: float = 0.25  # of the last LP in that expectation
+    few_nodes: int = 100  # up to this, a level makes do with the bounds of the one above
+    sample: int = 500  # nodes, by which a level's bounds are ranked
+    most_bounds: int = 192  # at one level
+    pool_cells: int = 30_000_000  # bounds × rows over all levels; a bound on memory
+    quick_bounds: int = 3  # that are tried before a child is made
+    first_group: int = 12  # that are tried next; each further group is four times as large
+    block_cells: int = 30_000  # bounds × nodes in one product, which then stays in the cache
+
+
+@dataclass(frozen=True)
+class Knapsacks:
+    """The tree's decomposition into knapsacks, and the column generation for its multipliers."""
+
+    least_bits: int = 20  # with under 2 to this power of plans, the tree is done sooner without
+    most_fronts: int = 6000  # levels × knapsacks
+    most_packings: int = 4000  # on one front; more are merged, which weakens the bound
+    lumpy_items: int = 10  # for each knapsack; with more, the LP's multipliers are as good
+    side_share: float = 0.3  # of the LP's price; if other rows carry more, the same holds
+    grid: int = 4096  # cells of a knapsack, while the multipliers are sought
+    rounds: int = 200  # of column generation
+    step: float = 0.2  # of the way from the best multipliers to the master's duals
+    precision: float = 0.01  # of the LP's gap, to which the bound is brought down
 
 
 @dataclass(frozen=True)
 class Schedule:
     """How the cores are shared between the proof and the search for better plans."""
 
-    quick_proof: int = 120  # free columns; with fewer, one beam run is enough before the tree
+    core_ratio: float = 1.6  # of the free items to a first core's; with fewer, it is skipped
     first_steps: int = 2  # of the neighbourhood search, on one core, for a repeatable start
     likely_proof: int = 400  # free columns; with more, most of the time goes to better plans
     largest_proof: int = 20_000  # free columns; with more, no tree is started
-    undisturbed_seconds: float = 0.6  # most proofs that are likely end within this
+    undisturbed_nodes: int = 100_000  # on one core, repeatably; most likely proofs end within them
     patience: float = 0.5  # a search that has just gained goes on for this share of its age
-    side_share: float = 0.15  # of a core, for whichever of the two is not the main work
+    side_share: float = 0.05  # of a core, for whichever of the two is not the main work
     second_opinion_seconds: float = 8  # then HiGHS joins in, for models that need its cuts
     repeat_nodes: int = 50_000  # to find one of many tied plans again, in a repeatable way
     earlier_goal_share: float = 0.75  # of the time, so that an unproven priority leaves some
@@ -170,7 +190,7 @@ class Front:
     """The trade-off between two objectives. Widths are shares of the whole front's."""
 
     tree_width: float = 0.2  # of a gap that one tree is to close; it falls when a tree fails
-    tree_nodes: int = 4000  # beyond this, splitting the gap is quicker
+    tree_nodes: int = 200_000  # beyond this, splitting the gap is quicker
     sampled_points: int = 25  # of a front that is a curve, since both objectives are continuous
     finest_gap: float = 1e-3  # on such a curve
 
@@ -180,10 +200,11 @@ ONE_BUDGET = OneBudget()
 RELAXATION = Relaxation()
 CONES = Cones()
 ROUNDING = Rounding()
-BEAM = Beam()
 NEIGHBOURHOODS = Neighbourhoods()
 SUBSET_SUM = SubsetSum()
 TREE = Tree()
+PRICES = Prices()
+KNAPSACKS = Knapsacks()
 SCHEDULE = Schedule()
 TIES = Ties()
 RANKINGS = Rankings()

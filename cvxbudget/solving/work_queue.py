@@ -6,7 +6,6 @@ import heapq
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Generic, TypeVar
 
 from cvxbudget.solving.clock import Clock
@@ -25,22 +24,12 @@ class WorkQueue(Generic[Item]):
     """A priority queue, the lowest number first.
 
     It is worked until it is empty with no item in hand, the clock ends, or `has_enough` says so.
-    While a worker waits, it calls `when_idle` with its own number every `idle_seconds`.
     """
 
-    def __init__(
-        self,
-        clock: Clock,
-        has_enough: Callable[[], bool],
-        when_idle: Callable[[int], None] | None = None,
-        idle_seconds: float | None = None,
-    ) -> None:
+    def __init__(self, clock: Clock, has_enough: Callable[[], bool]) -> None:
         self._clock = clock
         self._has_enough = has_enough
-        self._when_idle = when_idle
-        self._idle_seconds = idle_seconds
         self._waiting: list[_Entry[Item]] = []
-        self._idle: set[int] = set()  # the workers without an item
         self._in_hand = 0
         self._change = threading.Condition()
 
@@ -56,39 +45,29 @@ class WorkQueue(Generic[Item]):
         return not self._waiting
 
     @property
-    def is_starved(self) -> bool:
-        """Whether more workers are idle than items wait, so that splitting an item would pay."""
-        return len(self._idle) > len(self._waiting)
-
-    @property
     def is_over(self) -> bool:
         """Whether no further item will be handed out."""
         is_drained = not self._waiting and not self._in_hand
         return is_drained or self._has_enough() or self._clock.over
 
-    def run(self, work: Callable[[Item, int], None], workers: int) -> None:
-        """Call `work` with each item and a worker's number, until the queue is over."""
-        in_parallel(partial(self._serve, work), range(workers), workers, self._clock)
+    def run(self, work: Callable[[Item], None], workers: int) -> None:
+        """Call `work` with each item, on so many threads, until the queue is over."""
+        in_parallel(self._serve, [work] * workers, workers, self._clock)
 
-    def _serve(self, work: Callable[[Item, int], None], worker: int) -> None:
-        while entry := self._take(worker):
+    def _serve(self, work: Callable[[Item], None]) -> None:
+        while entry := self._take():
             try:
-                work(entry.item, worker)
+                work(entry.item)
             finally:
                 with self._change:
                     self._in_hand -= 1
                     self._change.notify_all()
 
-    def _take(self, worker: int) -> _Entry[Item] | None:
+    def _take(self) -> _Entry[Item] | None:
         """Wait for the next item. Return None once the queue is over."""
-        while True:
-            with self._change:
-                self._idle.add(worker)
-                if self._change.wait_for(lambda: self._waiting or self.is_over, self._idle_seconds):
-                    self._idle.discard(worker)
-                    if self.is_over:
-                        return None
-                    self._in_hand += 1
-                    return heapq.heappop(self._waiting)
-            if self._when_idle:
-                self._when_idle(worker)
+        with self._change:
+            self._change.wait_for(lambda: self._waiting or self.is_over)
+            if self.is_over:
+                return None
+            self._in_hand += 1
+            return heapq.heappop(self._waiting)

@@ -110,7 +110,7 @@ def test_the_outside_cases(solver):
 
 
 def test_the_tree_and_its_heuristics_agree_with_cutting_planes_alone(monkeypatch):
-    tune(monkeypatch, "SCHEDULE", quick_proof=0, likely_proof=0)
+    tune(monkeypatch, "SCHEDULE", core_ratio=0, likely_proof=0)
     problem = cvxbudget.load(overrun_config(13, 2))
     auto, plain = cvxbudget.solve(problem), cvxbudget.solve(problem, "scip")
     assert (auto.status, plain.status) == ("optimal", "optimal")

@@ -12,10 +12,7 @@ import cvxbudget
 from benchmarks.families import identical, with_rules
 from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.solving.auto.prove import branch_and_bound
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact.request import Request
-from cvxbudget.solving.heuristics.beam import beam_search
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.lp import relax
@@ -50,10 +47,10 @@ def test_every_reduction_agrees_with_enumeration_when_small_models_get_them_too(
 
 @pytest.mark.parametrize("shape", ["knapsack", "rules", "options"])
 def test_a_proven_plan_is_the_same_on_any_number_of_threads(monkeypatch, shape):
-    # Poor first plans and short slices, so that threads trade subtrees and plans many times.
-    tune(monkeypatch, "BEAM", first_runs=())
-    tune(monkeypatch, "TREE", slice_seconds=0.001)
-    tune(monkeypatch, "SCHEDULE", undisturbed_seconds=0)
+    # Poor first plans and short slices, so that threads trade nodes and plans many times.
+    tune(monkeypatch, "NEIGHBOURHOODS", first_cores=())
+    tune(monkeypatch, "TREE", slice_seconds=0.001, first_width=16, most_width=64)
+    tune(monkeypatch, "SCHEDULE", undisturbed_nodes=0)
     problem = cvxbudget.load(medium_config(shape, 1))
     results = [cvxbudget.solve(problem, threads=threads).to_dict() for threads in (1, 2, 3)]
     assert results[0] == results[1] == results[2]
@@ -94,14 +91,6 @@ def test_sifting_reaches_the_bound_of_the_whole_relaxation(shape):
 def test_identical_projects_become_counts():
     upper = merged_twins(Structure(program_of(identical(1)))).program.upper
     assert upper[upper > 0].tolist() == [20] * 25
-
-
-def test_the_beam_obeys_rules_and_comes_close_to_the_bound():
-    program = program_of(with_rules(1))
-    duals = relax(Structure(program), Clock()).duals
-    x = beam_search(duals, 300, 3.0, Clock())[0]
-    assert program.admits(x)
-    assert program.value(x) > 0.98 * duals.bound
 
 
 def test_rankings_are_right_when_shortlists_start_short(monkeypatch):
@@ -188,9 +177,3 @@ def test_under_uncertainty_a_tie_goes_to_the_cheaper_plan(solver):
             cvxbudget.load(config | {"uncertainties": {"available_capitals": futures}}), solver
         )
         assert [one.budgets[0].used for one in result.scenarios] == [6, 6]
-
-
-def test_a_long_tree_never_restarts():
-    """A restart after a node was given away ended the search early, with a false optimum."""
-    request = Request("scip", Clock(), nodes=2000)
-    assert branch_and_bound(program_of(plan("funds", 100, 1)), request).nodes >= 2000

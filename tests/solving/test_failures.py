@@ -1,6 +1,5 @@
 """A backend that fails hands over with a warning, a bug raises, and the result names who did the work."""
 
-import sys
 import threading
 from pathlib import Path
 
@@ -9,20 +8,22 @@ from pyscipopt import Model
 
 import cvxbudget
 from cvxbudget.model.formulation import Formulation
-from cvxbudget.solving.auto.prove import ExactReferee
-from cvxbudget.solving.backends import scip_subtree
 from cvxbudget.solving.backends.base import BackendError, Job, Reply
 from cvxbudget.solving.backends.catalogue import backend
 from cvxbudget.solving.backends.glpk import Glpk
 from cvxbudget.solving.backends.highs import Highs
 from cvxbudget.solving.backends.scip import Scip
 from cvxbudget.solving.backends.scip_model import ScipModel
-from cvxbudget.solving.backends.scip_subtree import Subtree
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.scaling import as_floats
 from cvxbudget.solving.heuristics.improve import Improver
+from cvxbudget.solving.relaxation import lp
 from cvxbudget.solving.threads import in_parallel, watched
-from tests.support.builders import hard_config, knapsack, medium_config, tune
+from cvxbudget.solving.tree import node_lp
+from cvxbudget.solving.tree.node_lp import NodeLp
+from cvxbudget.solving.tree.prove import Prover
+from cvxbudget.solving.tree.search import Tree
+from tests.support.builders import hard_config, knapsack, medium_config
 from tests.support.commands import CONFIGS, cli, outside_file, wait_until
 
 BACKENDS = {"highs": Highs, "scip": Scip, "glpk": Glpk}
@@ -101,19 +102,33 @@ def test_a_model_on_which_highs_ends_in_an_error_is_still_proven(solver, fallbac
     assert result.solver == "scip" or not fallbacks.seen
 
 
-def test_numerical_trouble_in_the_tree_is_a_warning_and_a_backend_proves_the_plan(
-    monkeypatch, fallbacks
-):
-    fallbacks.allow("SCIP failed in a tree (error in LP solver)")
+def test_numerical_trouble_in_scip_is_a_warning_and_highs_proves_the_plan(monkeypatch, fallbacks):
+    fallbacks.allow("SCIP failed (error in LP solver), so HiGHS takes over")
     monkeypatch.setattr(ScipModel, "optimizeNogil", raising(Exception("SCIP: error in LP solver!")))
-    result = solve(CONFIGS / "plant_rules.yaml")
+    result = solve(CONFIGS / "plant_rules.yaml", "scip")
     assert (result.status, result.objective, result.solver) == ("optimal", 147.2, "highs")
     assert fallbacks.seen
 
 
+def test_a_tree_whose_lps_all_fail_warns_and_is_still_right(monkeypatch, fallbacks):
+    fallbacks.allow("HiGHS failed on an LP (solve error)")
+    config = medium_config("rules", 0, size=24)
+    optimum = solve(config, "highs").objective
+    solved_duals = lp.solved_duals
+
+    def failing(highs, clock):
+        with monkeypatch.context() as patch:
+            patch.setattr(lp, "run_highs", lambda _: lp.Ending.kSolveError)
+            return solved_duals(highs, clock)
+
+    monkeypatch.setattr(node_lp, "solved_duals", failing)
+    result = solve(config, threads=1)
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert result.own_method == "branch_and_bound" and fallbacks.seen
+
+
 @pytest.mark.parametrize(
-    ("owner", "method"),
-    [(Subtree, "advance"), (ScipModel, "optimizeNogil"), (ExactReferee, "examine")],
+    ("owner", "method"), [(Tree, "_children"), (NodeLp, "duals"), (Prover, "examine")]
 )
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_bug_in_the_tree_is_raised(monkeypatch, owner, method, threads):
@@ -160,9 +175,7 @@ def test_an_error_in_work_that_was_left_behind_is_a_warning(fallbacks):
     assert wait_until(lambda: fallbacks.seen)
 
 
-@pytest.mark.parametrize(("solver", "watched_columns"), [("scip", 0), ("auto", 0), ("auto", 10**6)])
-def test_a_scip_model_is_stopped_by_its_own_thread(monkeypatch, solver, watched_columns):
-    tune(monkeypatch, "TREE", watched_columns=watched_columns)
+def test_a_scip_model_is_stopped_by_its_own_thread(monkeypatch):
     solving, intruders, clocks = {}, [], []
 
     def spy_on(name):
@@ -188,29 +201,23 @@ def test_a_scip_model_is_stopped_by_its_own_thread(monkeypatch, solver, watched_
         spy_on(name)
     monkeypatch.setattr(ScipModel, "optimizeNogil", optimize)
     monkeypatch.setattr(ScipModel, "configure", configure)
-    assert solve(hard_config(), solver, time_limit="unlimited").stopped_by == "interrupt"
+    assert solve(hard_config(), "scip", time_limit="unlimited").stopped_by == "interrupt"
     wait_until(lambda: not solving)
     assert clocks and not intruders
 
 
-@pytest.mark.parametrize("solver", ["auto", "scip"])
-def test_every_scip_model_is_freed_without_the_collector(monkeypatch, solver):
+def test_every_scip_model_is_freed_without_the_collector(monkeypatch):
     made, freed = [], []
     monkeypatch.setattr(ScipModel, "hideOutput", lambda m: (made.append(1), Model.hideOutput(m)))
     monkeypatch.setattr(ScipModel, "free", lambda m: (freed.append(1), Model.free(m)))
-    solve(medium_config("knapsack", 0), solver, threads=2)
+    solve(medium_config("knapsack", 0), "scip", threads=2)
     assert made and len(freed) == len(made)
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere SCIP's C functions may be hidden")
-def test_the_trees_idle_callback_can_be_dropped():
-    assert scip_subtree._scip_library() is not None
 
 
 @pytest.mark.parametrize(
     ("config", "solver", "named", "own_method"),
     [
-        (CONFIGS / "plant_rules.yaml", "auto", "scip", None),
+        (CONFIGS / "plant_rules.yaml", "auto", "highs", "branch_and_bound"),
         (FOR_HIGHS, "auto", "highs", None),
         (FOR_SCIP, "auto", "scip", None),
         (FOR_SCIP, "glpk", "highs", None),  # GLPK would step through such counts one by one

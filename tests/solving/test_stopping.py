@@ -91,12 +91,12 @@ def test_a_ranking_that_ran_out_of_time_is_not_called_invalid():
 def test_one_core_improves_the_plan_between_slices_of_a_long_proof(monkeypatch):
     steps = []
 
-    def one_step_and_stop(improver):
+    def one_step_and_stop(improver, clock):
         steps.append(improver)
-        improver.clock.interrupt()
+        clock.interrupt()
 
     monkeypatch.setattr(Improver, "step", one_step_and_stop)
-    tune(monkeypatch, "BEAM", first_runs=())
+    tune(monkeypatch, "NEIGHBOURHOODS", first_cores=())
     tune(monkeypatch, "SCHEDULE", first_steps=0, likely_proof=0)
     result = cvxbudget.solve(cvxbudget.load(medium_config("options", 0, size=250)), threads=1)
     assert steps and result.status == "feasible"

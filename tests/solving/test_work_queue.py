@@ -1,6 +1,4 @@
-"""The queue that the tree and the front share."""
-
-import threading
+"""The queue of the front's gaps."""
 
 import pytest
 
@@ -13,7 +11,7 @@ def test_items_are_worked_by_priority_until_there_are_enough():
     queue = WorkQueue(Clock(), lambda: len(seen) == 3)
     for priority in (3, 1, 4, 2):
         queue.put(f"item {priority}", priority)
-    queue.run(lambda item, _: seen.append(item), workers=1)
+    queue.run(seen.append, workers=1)
     assert seen == ["item 1", "item 2", "item 3"] and not queue.is_empty
 
 
@@ -21,7 +19,7 @@ def test_items_are_worked_by_priority_until_there_are_enough():
 def test_work_that_adds_work_is_all_done_once(workers):
     leaves, queue = [], WorkQueue(Clock(60), lambda: False)
 
-    def halve(numbers, _):
+    def halve(numbers):
         if len(numbers) == 1:
             leaves.extend(numbers)
         else:
@@ -33,18 +31,10 @@ def test_work_that_adds_work_is_all_done_once(workers):
     assert sorted(leaves) == list(range(100)) and queue.is_empty
 
 
-def test_a_worker_without_an_item_is_told_so_and_shows_as_starved():
-    has_idled, starved = threading.Event(), []
-    queue = WorkQueue(Clock(60), lambda: False, lambda _: has_idled.set(), 0.001)
-    queue.put("the only one", 0)
-    queue.run(lambda *_: starved.append(has_idled.wait(60) and queue.is_starved), workers=2)
-    assert starved == [True]
-
-
 def test_an_error_in_one_item_ends_every_worker_and_is_raised():
     queue = WorkQueue(Clock(), lambda: False)
 
-    def work(item, _):
+    def work(item):
         queue.put(item + 1, 0)
         if item == 20:
             raise ZeroDivisionError

@@ -29,6 +29,7 @@ class OwnMethod(StrEnum):
     PRESOLVE = "presolve"
     SUBSET_SUM = "subset_sum"
     DYNAMIC_PROGRAMMING = "dynamic_programming"
+    BRANCH_AND_BOUND = "branch_and_bound"
     RANKING_SEARCH = "ranking_search"
     HEURISTICS = "heuristics"
     GIVEN_PLAN = "given_plan"  # the search began with it, as from a lock, and found none better

@@ -20,13 +20,11 @@ from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import AUTO, Credit, OwnMethod, backend_name
 from cvxbudget.problem.basics.status import Stop
 from cvxbudget.solving import tuning
-from cvxbudget.solving.auto.branching import suits_branching
 from cvxbudget.solving.auto.one_budget import optima_of_one_budget
-from cvxbudget.solving.auto.prove import branch_and_bound
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.proof import solve_exactly
 from cvxbudget.solving.exact.request import Answer, Request
-from cvxbudget.solving.heuristics.core import beam_on, core_items, part_of
+from cvxbudget.solving.heuristics.core import core_items, part_of, solve_part
 from cvxbudget.solving.heuristics.improve import Improver
 from cvxbudget.solving.heuristics.rounding import rounded
 from cvxbudget.solving.heuristics.subset_sum import fill_budget
@@ -38,6 +36,8 @@ from cvxbudget.solving.relaxation.lp import LP_BACKEND, Relaxation, relax
 from cvxbudget.solving.relaxation.structure import Structure
 from cvxbudget.solving.threads import alongside, in_parallel
 from cvxbudget.solving.ties.search import search_ties
+from cvxbudget.solving.tree.prove import Prover
+from cvxbudget.solving.tree.search import fits_a_tree, suits_branching
 
 log = logging.getLogger(__name__)
 
@@ -142,7 +142,7 @@ class _Search:
     def improvers(self) -> list[Improver]:
         """A large neighbourhood search for each thread."""
         seeds = range(self.threads)
-        return [Improver(self.relaxation, self.incumbent, self.clock, seed) for seed in seeds]
+        return [Improver(self.relaxation, self.incumbent, seed) for seed in seeds]
 
     def _meets_lp_bound(self, value: Value) -> bool:
         return self.duals.bound < self.program.next_above(value)
@@ -168,36 +168,45 @@ class _Search:
         """Return how many columns a proof would still have to decide."""
         return 0 if self.is_closed else self._narrowed(self.shared.value).free_columns
 
+    def _free_items(self) -> int:
+        """Return how many items a proof would still have to decide."""
+        narrowed = self._narrowed(self.shared.value)
+        is_free = self.duals.structure.per_item(np.logical_or, narrowed.lower < narrowed.upper)
+        return 0 if self.is_closed else int(is_free.sum())
+
     def _is_proof_likely(self) -> bool:
         return self._free_columns() <= tuning.SCHEDULE.likely_proof
 
     def find_first_plans(self) -> None:
-        """Round the LP, run beam searches on its core, and take a few improving steps."""
+        """Round the LP, search ever larger cores of it, and take a few improving steps."""
         # Continuous columns can take up the slack that rounding down leaves.
         rounded_down = np.floor(self.relaxation.x + 1e-6)
         if not (self.program.is_mixed and self.incumbent.offer(rounded_down)):
             self.incumbent.offer(rounded(self.relaxation, self.clock))
 
-        least_columns = tuning.PRESOLVE.tiny, tuning.SCHEDULE.quick_proof
-        for (items, width, temperature_share), least in zip(tuning.BEAM.first_runs, least_columns):
-            if self._free_columns() > least:
-                free = core_items(self.relaxation, items)
-                core = part_of(self.relaxation, free, self.duals.x)
-                near = self.relaxation.x
-                beam_on(core, near, self.incumbent, width, temperature_share, self.clock, seed=0)
+        for items, nodes in tuning.NEIGHBOURHOODS.first_cores:
+            if self._free_items() > tuning.SCHEDULE.core_ratio * items:
+                core = part_of(self.relaxation, core_items(self.relaxation, items), self.duals.x)
+                solve_part(core, self.incumbent, nodes, self.clock)
 
         # With continuous columns every step costs an exact LP, and a full solver is soon ahead.
         for _ in range(0 if self.program.is_mixed else tuning.SCHEDULE.first_steps):
             if not (self._is_proof_likely() or self.clock.over):
-                self.improvers[0].step()
+                self.improvers[0].step(self.clock)
 
+        self._take_as_repeatable()
+
+    def _take_as_repeatable(self) -> None:
+        """Note the best point. No other thread has run yet."""
         if self.incumbent.best is not None and self.incumbent.value > self.repeatable_value:
             self.repeatable = self.expand(self.incumbent.best)
             self.repeatable_value = self.incumbent.value
 
-    def _improve(self, worker: int, goes_on: Callable[[], bool]) -> None:
-        while goes_on() and not (self.clock.over or self.is_closed):
-            self.improvers[worker].step()
+    def _improve(
+        self, worker: int, clock: Clock, goes_on: Callable[[], bool] = lambda: True
+    ) -> None:
+        while goes_on() and not (clock.over or self.is_closed):
+            self.improvers[worker].step(clock)
 
     def _improve_while_too_large(self) -> None:
         def is_too_large() -> bool:
@@ -205,11 +214,12 @@ class _Search:
 
         if is_too_large():
             log.info("too many columns are free for a proof; searching for better plans")
-            improve = partial(self._improve, goes_on=is_too_large)
+            improve = partial(self._improve, clock=self.clock, goes_on=is_too_large)
             in_parallel(improve, range(self.threads), self.threads, self.clock)
 
     def prove_in_tree(self) -> Proof | None:
         """Branch on the columns that reduced costs leave free, and list the optimal points."""
+        is_likely = self._is_proof_likely()
         self._improve_while_too_large()
         lists_ties = self.program.tie_key is not None
         narrowed = self._narrowed(self.shared.value, keeps_ties=lists_ties)
@@ -220,7 +230,10 @@ class _Search:
         if part is None:
             return None if self.clock.over else self._repeatably_best(LP_BACKEND)
 
-        tree = self._branch(part)
+        if not fits_a_tree(part.program):
+            return self.prove_on_backend()
+
+        tree = self._branch(part, is_likely)
         prover = tree.credit if part.program.width else LP_BACKEND
         if tree.finished and tree.ties:
             points = _in_label_order(map(part.expand, tree.ties), self.expand)
@@ -231,7 +244,8 @@ class _Search:
             return self._repeatably_best(self.second_opinion.credit)
         return None if self.clock.over else self.prove_on_backend()
 
-    def _branch(self, part: Reduced) -> Answer:
+    def _branch(self, part: Reduced, is_likely: bool) -> Answer:
+        """Search the tree: if a proof is likely, at first on one core and undisturbed."""
         log.info("branching on %d columns and %d rows", part.program.width, part.program.height)
         request = Request(
             "scip",
@@ -240,11 +254,15 @@ class _Search:
             bounded=self.shared.offer_bound,
             known=lambda: self.shared.value,
         )
-        workers = self.threads if part.program.width > tuning.PRESOLVE.tiny else 1
-        between = partial(self._between_slices, request.clock)
-        tree = branch_and_bound(part.program, request, workers=workers, between=between)
-        log.info("the tree %s after %d nodes", "is done" if tree.finished else "stops", tree.nodes)
-        return tree
+        prover = Prover(part.program, request)
+        tree = prover.tree()
+        if is_likely:
+            prover.run(tree, tuning.SCHEDULE.undisturbed_nodes)
+            self._take_as_repeatable()
+        between = partial(self._between_slices, tree.clock if tree else self.clock)
+        answer = prover.run(tree, math.inf, self.threads, between)
+        log.info("the tree %s at %d nodes", "is done" if answer.finished else "stops", answer.nodes)
+        return answer
 
     def _between_slices(self, tree_clock: Clock, worker: int, seconds: float) -> None:
         """Give a worker's core to the search for better plans, for its share of the time."""
@@ -256,7 +274,7 @@ class _Search:
         self.owed[worker] += seconds * share / (1 - share)
         started = self.clock.elapsed
         until = started + self.owed[worker] - tuning.TREE.slice_seconds
-        self._improve(worker, lambda: self.clock.elapsed < until)
+        self._improve(worker, tree_clock, lambda: self.clock.elapsed < until)
         self.owed[worker] -= self.clock.elapsed - started
 
     def _improving_share(self, is_last_worker: bool) -> float:
@@ -264,7 +282,7 @@ class _Search:
         schedule = tuning.SCHEDULE
         if not self._is_proof_likely():
             return 1 - schedule.side_share
-        if not is_last_worker or self.clock.elapsed < schedule.undisturbed_seconds:
+        if not is_last_worker:
             return 0.0
         has_just_gained = self.clock.elapsed < self.last_gain * (1 + schedule.patience)
         return 0.5 if has_just_gained else schedule.side_share
@@ -308,9 +326,9 @@ class _Search:
         if self.threads == 1 and not self._is_proof_likely():
             seconds = min(self.clock.remaining / 2, tuning.SCHEDULE.second_opinion_seconds)
             spell = self.clock.child(seconds)
-            self._improve(0, lambda: not spell.over)
+            self._improve(0, self.clock, lambda: not spell.over)
         helpers = range(1, self.threads) if self.program.width > tuning.PRESOLVE.tiny else ()
-        improvers = [partial(self._improve, worker, lambda: True) for worker in helpers]
+        improvers = [partial(self._improve, worker, self.clock) for worker in helpers]
         with alongside(improvers, self.clock):
             answer = self._on_backend(self.clock, self.repeatable_value)
         if not answer.finished:

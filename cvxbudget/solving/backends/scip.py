@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Scip(CvxpySolver):
-    """The SCIP backend, which is the quickest at plain branching."""
+    """The SCIP backend, which is the quickest where counts are large."""
 
     def search(self, form: StandardForm, job: Job) -> Reply:
         model = ScipModel()

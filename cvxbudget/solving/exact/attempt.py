@@ -17,7 +17,7 @@ from cvxbudget.solving.backends.base import BackendError, Job, Reply
 from cvxbudget.solving.backends.catalogue import backend
 from cvxbudget.solving.cones.cuts import with_long_cut
 from cvxbudget.solving.exact.completion import completed, feasibility_cut
-from cvxbudget.solving.exact.cutoff import SOLVER_MARGIN, BackendObjective, sums_precisely
+from cvxbudget.solving.exact.cutoff import BackendObjective, sums_precisely
 from cvxbudget.solving.exact.outer import OuterApproximation
 from cvxbudget.solving.exact.request import Answer, Request
 from cvxbudget.solving.exact.scaling import DIGIT, OBJECTIVE_BITS, as_floats, in_digits
@@ -144,10 +144,9 @@ class Attempt:
             self._report(self.outer.repaired(point) if valid is None else valid)
 
         form = as_floats(in_digits(program, digit_rows) if digit_rows.any() else program)
-        margin = None if self._cutoff_is_sharp() else SOLVER_MARGIN
         job = Job(
             request.clock,
-            self.objective.cutoff(request.above, margin),
+            self.objective.cutoff(request.above, is_sharp=self._cutoff_is_sharp()),
             request.nodes,
             request.lean,
             logs=request.proof and log.isEnabledFor(logging.DEBUG),

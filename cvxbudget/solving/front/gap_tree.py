@@ -1,7 +1,7 @@
 """All the efficient points between two known ones, from a single branch and bound.
 
 The tree maximises the weighted sum on which the two points tie. Any further efficient point beats a
-*local nadir*, a corner of the staircase of the points found so far. So the cutoff is the lowest
+*local nadir*, a corner of the staircase of the points found so far. So the target is the lowest
 weighted sum of a corner, and it rises as the staircase fills.
 """
 
@@ -18,16 +18,11 @@ from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import Credit, OwnMethod
 from cvxbudget.problem.objectives import Goal
 from cvxbudget.solving import tuning
-from cvxbudget.solving.auto.branching import branching_for
-from cvxbudget.solving.backends.base import Job
-from cvxbudget.solving.backends.scip_tree import ScipTree
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.exact.cutoff import TREE_MARGIN, BackendObjective
-from cvxbudget.solving.exact.scaling import as_floats
 from cvxbudget.solving.presolve.tighten import Reduced, tightened
 from cvxbudget.solving.relaxation.lp import narrowed_to
-from cvxbudget.solving.relaxation.structure import Structure
 from cvxbudget.solving.ties.choice import best_of
+from cvxbudget.solving.tree.search import Tree, fits_a_tree
 
 
 class Point(NamedTuple):
@@ -75,9 +70,11 @@ def points_between(
     if not part.program.width:
         staircase.examine(np.zeros(0))
         return staircase.points
-    tree = ScipTree(part.program, branching_for(Structure(part.program)), staircase)
-    reply = tree.run(as_floats(part.program), Job(clock, nodes=tuning.FRONT.tree_nodes))
-    return staircase.points if reply.finished else None
+    if fits_a_tree(part.program) and Tree(part.program, staircase, clock).run(
+        tuning.FRONT.tree_nodes
+    ):
+        return staircase.points
+    return None
 
 
 class _Staircase:
@@ -88,9 +85,8 @@ class _Staircase:
         self.goals = goals
         self.left = left
         self.right = right
-        self.objective = BackendObjective(part.program)
         self.points: list[Point] = []  # from left to right
-        self.cutoff = self._cutoff_at_lowest_corner()
+        self.target = self._target_at_lowest_corner()
 
     def _weighted_sum(self, first: Fraction, second: Fraction) -> Fraction:
         """Return the tree's objective at two scores."""
@@ -99,21 +95,20 @@ class _Staircase:
         of_first = (first - right.first) * (right.second - left.second)
         return of_first + (second - left.second) * (left.first - right.first)
 
-    def _cutoff_at_lowest_corner(self) -> float:
+    def _target_at_lowest_corner(self) -> float:
         steps = itertools.pairwise([self.left, *self.points, self.right])
         lowest = min(self._weighted_sum(after.first, before.second) for before, after in steps)
-        return self.objective.cutoff(lowest / self.part.program.unit, TREE_MARGIN)
+        return float(lowest / self.part.program.unit - self.part.program.offset)
 
     def examine(self, x: Array) -> None:
-        whole = np.rint(x) + 0.0  # adding 0 turns -0 into 0
-        credit = "scip" if self.part.program.width else OwnMethod.PRESOLVE
-        point = Point.scored(self.part.expand(whole), self.goals, credit)
+        credit = OwnMethod.BRANCH_AND_BOUND if self.part.program.width else OwnMethod.PRESOLVE
+        point = Point.scored(self.part.expand(x), self.goals, credit)
         if any(self._makes_needless(other, point) for other in self.points):
             return
-        if self.part.program.admits(whole):
+        if self.part.program.admits(x):
             kept = [other for other in self.points if not point.covers(other)]
             self.points = sorted([*kept, point], key=lambda one: one.second)
-            self.cutoff = self._cutoff_at_lowest_corner()
+            self.target = self._target_at_lowest_corner()
 
     def _makes_needless(self, known: Point, new: Point) -> bool:
         """Tell whether a point beats a new one, or ties with it and is no worse on later goals."""

@@ -21,12 +21,12 @@ from cvxbudget.problem.problem import Problem
 from cvxbudget.problem.result import Result
 from cvxbudget.problem.verifier.verdict import judge
 from cvxbudget.solving import tuning
-from cvxbudget.solving.auto.branching import suits_branching
 from cvxbudget.solving.front.gap_tree import Point, points_between
 from cvxbudget.solving.run import Run
 from cvxbudget.solving.search import Search
 from cvxbudget.solving.threads import in_parallel, watched
 from cvxbudget.solving.ties.choice import tie_goals
+from cvxbudget.solving.tree.search import suits_branching
 from cvxbudget.solving.work_queue import WorkQueue
 
 END_SHARE = 0.4  # of the time that is left, for the solve of one end of the front
@@ -144,7 +144,7 @@ class FrontSearch:
             width = float(of_first + of_second) / 2
             self._gaps.put(Gap(left, right, below, was_missed, width), priority=-width)
 
-    def _close(self, gap: Gap, worker: int) -> None:
+    def _close(self, gap: Gap) -> None:
         if gap.width > self._tree_width or not self._close_in_tree(gap):
             self._split(gap)
 

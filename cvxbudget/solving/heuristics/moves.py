@@ -57,11 +57,14 @@ class Moves:
         """Return where an item's moves lie."""
         return slice(self.starts[item], self.starts[item + 1])
 
-    def in_order(self, items: Array) -> tuple[Array, Array]:
-        """Return the moves with their items in this order, and the `starts` that go with that."""
-        moves = [np.arange(self.starts[item], self.starts[item + 1]) for item in items]
-        starts = np.concatenate([[0], np.cumsum(np.diff(self.starts)[items])])
-        return np.concatenate(moves), starts
+    def in_order(self, items: Array) -> Moves:
+        """Return the moves with their items in this order."""
+        lengths = np.diff(self.starts)[items]
+        starts = np.concatenate([[0], np.cumsum(lengths)])
+        moves = np.arange(starts[-1]) + np.repeat(self.starts[items] - starts[:-1], lengths)
+        return Moves(
+            self.column[moves], self.count[moves], self.value[moves], self.use[moves], starts
+        )
 
     def per_item(self, combine: np.ufunc, values: Array) -> Array:
         """Reduce values over the moves to one for each item."""
@@ -77,17 +80,3 @@ class Moves:
         x = np.zeros((len(taken), width))
         x[np.arange(len(taken))[:, None], self.column[taken]] = self.count[taken]
         return x
-
-
-def traced(steps: list[tuple[Array, Array]], ends: Array) -> Array:
-    """Return, over (plan, step), the moves that led a beam to some of its last partial plans.
-
-    Each step has the parent and the move of every partial plan that it kept.
-    """
-    taken = np.empty((len(steps), len(ends)), dtype=np.int32)
-    plans = ends
-    for level in reversed(range(len(steps))):
-        parent, move = steps[level]
-        taken[level] = move[plans]
-        plans = parent[plans]
-    return taken.T

@@ -182,7 +182,7 @@ def _with_dual_fixing(program: Program, activities: _Activities) -> Program:
 
     is_useless = ~activities.is_open_ended & ~frees_room & (program.objective <= 0)
     if program.tie_key is not None:  # a later goal may want one that is worth 0
-        is_useless &= (program.objective < 0) | (program.tie_key == 0)
+        is_useless &= (program.objective < 0) | (program.tie_key <= 0)
     is_harmless = ~activities.is_open_ended & ~takes_room & (program.objective > 0)
     upper = np.where(is_useless, np.minimum(program.upper, program.lower), program.upper)
     lower = np.where(is_harmless, np.maximum(program.lower, upper), program.lower)

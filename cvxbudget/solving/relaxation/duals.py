@@ -12,6 +12,12 @@ from cvxbudget.problem.basics.exact import Array
 from cvxbudget.solving.relaxation.structure import Structure
 
 ROUNDING_MARGIN = 1e-12  # of the terms' sizes; thousands of times a double's error
+ASSUMED_GAP = 0.02  # as a share of the bound, while there is no point to measure it by
+
+
+def assumed_gap(bound: float, value: Value) -> float:
+    """Return how far a bound is above the best value, and at least 1, as a scale for heuristics."""
+    return max(bound - value if value > -np.inf else ASSUMED_GAP * abs(bound), 1.0)
 
 
 class Duals:

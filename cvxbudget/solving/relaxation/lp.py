@@ -57,11 +57,11 @@ def relax(structure: Structure, clock: Clock, rounds: int | None = None) -> Rela
     return _by_cutting_planes(program, clock, rounds or min(tuning.CONES.rounds, affordable))
 
 
-def with_root_cuts(program: Program, clock: Clock, rounds: int | None = None) -> Program:
+def with_root_cuts(program: Program, clock: Clock) -> Program:
     """Return the program with the cuts that its relaxation rests on, if it has cones."""
     if not program.cones:
         return program
-    relaxed = relax(Structure(program), clock, rounds) if program.is_bounded else None
+    relaxed = relax(Structure(program), clock) if program.is_bounded else None
     return relaxed.duals.structure.program if relaxed else with_rows(program, _first_cuts(program))
 
 
@@ -197,12 +197,11 @@ def _lp(
     _add_item_rows(highs, structure, free, columns)
     if elastic:
         _add_overruns(highs, form)
-    if not _solves(highs, clock):
+    if (duals := solved_duals(highs, clock)) is None:
         return None
-    solution = highs.getSolution()
     x = np.zeros(program.width)
-    x[columns] = solution.col_value[: len(columns)]
-    scaled_duals = (-np.array(solution.row_dual[: len(limits)])).clip(min=0)
+    x[columns] = highs.getSolution().col_value[: len(columns)]
+    scaled_duals = duals[: len(limits)].clip(min=0)
     return Relaxation(Duals(structure, scaled_duals * row_scale * value_scale), x)
 
 
@@ -238,12 +237,19 @@ def _add_overruns(highs: Highs, form: StandardForm) -> None:
     highs.addCols(count, prices, lower, upper, count, own_row, own_row, -np.ones(count))
 
 
-def _solves(highs: Highs, clock: Clock) -> bool:
-    """Run HiGHS, and tell whether it reached an optimum."""
+def solved_duals(highs: Highs, clock: Clock) -> Array | None:
+    """Solve an LP, and return its rows' duals for the maximised objective, or None without any.
+
+    They may miss HiGHS's tolerances, which costs no more than a slightly poorer bound.
+    """
     highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("time_limit", clock.remaining)
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
     ending = run_highs(highs)
-    if ending not in (Ending.kOptimal, *NO_POINT, *STOPPED):
+    if ending in (Ending.kOptimal, Ending.kUnknown) and (found := highs.getSolution()).dual_valid:
+        duals = -np.array(found.row_dual)
+        if np.isfinite(duals).all():
+            return duals
+    if ending not in (*NO_POINT, *STOPPED):
         cause = highs.modelStatusToString(ending).lower()
         log.warning("HiGHS failed on an LP (%s), so the search goes on without it.", cause)
-    return ending == Ending.kOptimal
+    return None

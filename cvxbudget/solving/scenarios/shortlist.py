@@ -10,7 +10,7 @@ from cvxbudget.model.program import Value
 from cvxbudget.problem.basics.exact import EXACT_IN_FLOATS, Array, magnitude, widened
 from cvxbudget.solving import tuning
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.heuristics.moves import Moves, traced
+from cvxbudget.solving.heuristics.moves import Moves
 from cvxbudget.solving.relaxation.duals import ROUNDING_MARGIN
 from cvxbudget.solving.relaxation.lp import relax
 from cvxbudget.solving.relaxation.structure import Structure
@@ -100,11 +100,25 @@ class Shortlist:
             room = room.take(parent, axis=1) - self.use.T.take(move, axis=1)
             bounds = bounds.take(parent, axis=1) - self.loss.T.take(move, axis=1)
             steps.append((parent, move))
-        return traced(steps, np.arange(room.shape[1])), best_dropped
+        return _traced(steps, np.arange(room.shape[1])), best_dropped
 
     def point(self, place: int) -> Array:
         """Return the plan at a place in the list, as a value for each column."""
         return self.moves.points(self.taken[place : place + 1], self.program.width)[0]
+
+
+def _traced(steps: list[tuple[Array, Array]], ends: Array) -> Array:
+    """Return, over (plan, step), the moves that led a beam to some of its last partial plans.
+
+    Each step has the parent and the move of every partial plan that it kept.
+    """
+    taken = np.empty((len(steps), len(ends)), dtype=np.int32)
+    plans = ends
+    for level in reversed(range(len(steps))):
+        parent, move = steps[level]
+        taken[level] = move[plans]
+        plans = parent[plans]
+    return taken.T
 
 
 def _around(duals: Array) -> Array:

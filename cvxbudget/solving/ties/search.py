@@ -14,29 +14,31 @@ from cvxbudget.problem.basics.solvers import Credit
 from cvxbudget.problem.basics.status import Stop
 from cvxbudget.problem.objectives import Goal
 from cvxbudget.solving import tuning
-from cvxbudget.solving.auto.branching import suits_branching
-from cvxbudget.solving.auto.prove import branch_and_bound
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.completion import completed
-from cvxbudget.solving.exact.proof import solve_exactly
 from cvxbudget.solving.exact.request import Request
 from cvxbudget.solving.presolve.tighten import tightened
 from cvxbudget.solving.relaxation.lp import narrowed_to
+from cvxbudget.solving.tree.prove import search_briefly
 
 log = logging.getLogger(__name__)
 
 
 def tie_key(goals: Sequence[Goal], width: int) -> Array:
     """Return a `Program.tie_key`: a mix of the goals' weights in which only a fluke cancels any."""
-    key = np.zeros(width)
+    mix = np.zeros(width)
+    sign = np.zeros(width)  # of each column's weight in the first goal that counts it
     draw = np.random.default_rng(0)
-    for goal in goals:
+    for goal in reversed(goals):
+        is_linear = goal.over is None and not goal.parts and not goal.tolerance
         for total in filter(None, (*goal.parts, goal.gain, goal.over)):
             columns, weights = total.collected
             if len(columns):
-                stretched = draw.uniform(1, 2) * weights.numerators.astype(float)
-                key[columns] += stretched / magnitude(weights.numerators)
-    return key
+                scaled = weights.numerators.astype(float) / magnitude(weights.numerators)
+                mix[columns] += draw.uniform(1, 2) * scaled
+                own_sign = np.sign(scaled if is_linear else np.abs(scaled))
+                sign[columns] = np.where(own_sign, own_sign, sign[columns])
+    return mix + sign * 2 * np.abs(mix).max(initial=0)
 
 
 def search_ties(
@@ -56,8 +58,8 @@ def search_ties(
             clock.stop(Stop.DONE)
 
     found = None if enough == math.inf else stop_if_enough
-    search = branch_and_bound if suits_branching(part.program) else solve_exactly
-    answer = search(part.program, Request("scip", clock, above, nodes, lean=True, found=found))
+    request = Request("scip", clock, above, nodes, lean=True, found=found)
+    answer = search_briefly(part.program, request)
     log.info("the search among tied plans is %s", "done" if answer.finished else "cut short")
     if answer.x is None or part.program.value(answer.x) <= above:
         return None
