@@ -63,11 +63,10 @@ class Inputs:
     quiet: bool = False  # no warnings or progress on stderr
 
     def case(self, config: Config | Problem) -> Case:
-        """Reading and writing count against the time limit."""
+        """Return a config's case. Reading it counts against the time limit."""
         started = time.monotonic()
         problem = self.load(config)
-        # Writing a report takes about half as long as reading its problem did.
-        spent = 1.5 * (time.monotonic() - started)
+        spent = time.monotonic() - started
         name = Path(config).name if isinstance(config, str | os.PathLike) else "the problem"
         what_ifs = " ".join(self._what_ifs())
         title = (problem.name or name) + (f" (what if: {what_ifs})" if what_ifs else "")

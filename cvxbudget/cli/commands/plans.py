@@ -86,7 +86,8 @@ def _worker(
     started = time.monotonic()
     from cvxbudget.service.analyses import Worker
 
-    return Worker(case.less(time.monotonic() - started), threads)
+    to_write = output.seconds_for(case.problem)
+    return Worker(case.less(time.monotonic() - started + to_write), threads)
 
 
 def explain(

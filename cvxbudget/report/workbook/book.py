@@ -49,7 +49,7 @@ def column_range(rows: range, column: int) -> str:
 
 def number_format(cells: Iterable[Cell]) -> str:
     """Return one format for some cells, in which no number but 0 shows as 0."""
-    values = (cell.value if isinstance(cell, Formula) else cell for cell in cells)
+    values = (cell.value if isinstance(cell, Formula) else cell for cell in filter(None, cells))
     sizes = {abs(value) for value in values if isinstance(value, int | float)} - {0}
     if all(size == round(size) for size in sizes):
         return "#,##0"
@@ -90,11 +90,15 @@ class Book:
         if len(cells) > MOST_COLUMNS:
             raise WriteError(f"The {sheet.name} sheet has more columns than xlsx holds. Write CSV.")
         for column, (cell, style) in enumerate(zip(cells, styles)):
-            if isinstance(cell, Formula):
+            if cell is None:
+                continue
+            if type(cell) in (int, float):  # most are, and `write` is slow to find that out
+                sheet.write_number(row, column, cell, style)
+            elif isinstance(cell, Formula):
                 sheet.write_formula(row, column, cell.text, style, cell.value)
             elif isinstance(cell, str):
                 sheet.write_string(row, column, cell, style)
-            elif cell is not None:
+            else:
                 sheet.write(row, column, cell, style)
 
     def write_headings(

@@ -1,0 +1,27 @@
+"""How long a large plan takes to check and to write, which the search leaves of the time limit."""
+
+from __future__ import annotations
+
+import timeit
+from collections.abc import Iterable
+
+FEW_INVESTMENTS = 2000  # up to this, every format takes about a second or less
+# For each investment, in rounds of `_yardstick`. They were measured on 100,000 investments with one
+# budget and with twenty, and are the larger of the two.
+ROUNDS_TO_CHECK = 0.008
+ROUNDS_TO_WRITE = {"table": 0.6, "xlsx": 0.14, "html": 0.07, "yaml": 0.06}  # with every row
+ROUNDS_TO_WRITE_OTHERS = 0.005
+
+
+def seconds_to_write(investments: int, formats: Iterable[str]) -> float:
+    """Return about how long it takes here to check a plan, and to write it in some formats."""
+    if investments <= FEW_INVESTMENTS:
+        return 0.0
+    to_write = sum(ROUNDS_TO_WRITE.get(name, ROUNDS_TO_WRITE_OTHERS) for name in formats)
+    seconds_per_round = min(timeit.repeat(_yardstick, number=1, repeat=10))
+    return investments * (ROUNDS_TO_CHECK + to_write) * seconds_per_round
+
+
+def _yardstick() -> list[str]:
+    """Do about a millisecond of work like a report's, since machines differ several times over."""
+    return [f"{number / 7:,.2f}" for number in range(4000)]
