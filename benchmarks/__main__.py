@@ -15,7 +15,7 @@ from benchmarks.objectives import fronts
 from benchmarks.overruns import approximation, overruns, simulation
 from benchmarks.page import page, review
 from benchmarks.programme import programme
-from benchmarks.solving import knapsacks, money, proofs, quality, techniques, uncertainty
+from benchmarks.solving import knapsacks, money, proofs, quality, repeats, techniques, uncertainty
 from benchmarks.value import formulas, sensitivity
 
 ALL = (
@@ -23,6 +23,7 @@ ALL = (
     knapsacks,
     quality,
     money,
+    repeats,
     fronts,
     uncertainty,
     techniques,

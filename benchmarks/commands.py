@@ -122,16 +122,24 @@ def tables(folder: Path) -> None:
 
 
 def limits(folder: Path) -> None:
-    """Whole commands on 100,000 projects, with their JSON written, against their time limits."""
-    print_header("100,000 projects", "Command", "`--time-limit`", "Seconds", "Gap")
+    """Whole commands on 100,000 projects, with their output written, against their time limits."""
+    print_header("100,000 projects", "Command", "Output", "`--time-limit`", "Seconds", "Gap")
     (path := folder / "fleet.json").write_text(json.dumps(fleet(100_000, 1)))
-    for command, limit in (("solve", 5), ("explain", 8), ("solve", 15)):
-        line, started = (
-            [PROGRAM, command, path, "--time-limit", str(limit), "--format", "json"],
-            time.perf_counter(),
-        )
+    runs = (
+        ("solve", "json", 5),
+        ("solve", "json", 15),
+        ("explain", "json", 8),
+        ("solve", "html", 10),
+        ("solve", "html", 20),
+        ("solve", "xlsx", 10),
+        ("solve", "xlsx", 40),
+    )
+    for command, suffix, limit in runs:
+        files = [] if suffix == "json" else ["-o", folder / f"plan.{suffix}"]
+        line = [PROGRAM, command, path, "--time-limit", str(limit), "--format", "json", *files]
+        started = time.perf_counter()
         output = subprocess.run(line, capture_output=True).stdout
-        seconds, gap = time.perf_counter() - started, json.loads(output)["gap"]
-        print_row(
-            [f"`{command}`", limit, f"{seconds:.1f}", "no plan" if gap is None else f"{gap:.5%}"]
-        )
+        seconds = time.perf_counter() - started
+        gap = json.loads(output)["gap"]
+        shown_gap = "no plan" if gap is None else f"{gap:.5%}"
+        print_row([f"`{command}`", suffix, limit, f"{seconds:.1f}", shown_gap])

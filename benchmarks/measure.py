@@ -35,14 +35,16 @@ class Measurement:
 
     seconds: float
     proven: bool
-    objective: float | None  # None: no plan that passes the exact check
+    objective: float | None  # negated if it is minimised; None without a plan that passes the check
 
 
 def ours(problem: Problem, seconds: float) -> Measurement:
     """From the loaded problem to the verified result, so with the building of the model."""
     fresh, started = replace(problem), time.perf_counter()
     result = cvxbudget.solve(fresh, time_limit=seconds)
-    return Measurement(time.perf_counter() - started, result.status == "optimal", result.objective)
+    seconds = time.perf_counter() - started
+    objective = None if result.objective is None else problem.levels[0].sign * result.objective
+    return Measurement(seconds, result.status == "optimal", objective)
 
 
 def peer(name: str, problem: Problem, seconds: float, folder: Path) -> Measurement | None:
@@ -71,7 +73,9 @@ def checked_objective(problem: Problem, values: np.ndarray) -> float | None:
     x = values[: program.width]
     point = completed(program, np.where(program.continuous, x, np.rint(x)))
     verdict = None if point is None else judge(problem, formulation.plans(point))
-    return None if verdict is None or verdict.faults else float(verdict.objective)
+    if verdict is None or verdict.faults:
+        return None
+    return problem.levels[0].sign * float(verdict.objective)
 
 
 def seeded(make: Callable[[int], Json], count: int) -> list[Problem]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import random
 import statistics
 import subprocess
 import sys
@@ -29,7 +28,7 @@ from benchmarks.measure import (
     require,
     seeded,
 )
-from benchmarks.plans import Config
+from benchmarks.plans import Config, plan
 from cvxbudget.problem.problem import Problem
 
 SIZES = (30, 100, 1000)
@@ -43,27 +42,6 @@ import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)
 """
-
-
-def overrun_config(size: int, seed: int) -> Config:
-    """Return three years of totals with free starts, whose budgets hold at 80% confidence."""
-    draw = random.Random(seed)
-    names = [f"P{n + 1}" for n in range(size)]
-    costs = [int(round(draw.lognormvariate(14, 0.9), -3)) + 1000 for _ in names]
-    values = [round(cost * draw.lognormvariate(-0.6, 0.5)) for cost in costs]
-    worst = [draw.choice([1.15, 1.3, 1.5, 2]) for _ in names]
-    budget = int(round(0.45 * sum(costs) / len(YEARS), -3))
-    columns = {"net_present_values": values, "costs": costs, "worst": worst}
-    parameters = {name: {"index": ["investments"], "values": own} for name, own in columns.items()}
-    parameters["available_capitals"] = {"index": ["time_periods"], "values": [budget] * len(YEARS)}
-    return {
-        "version": 1,
-        "sets": {"investments": names, "time_periods": YEARS},
-        "parameters": parameters,
-        "timing": {"latest": YEARS[-1], "phasing": {one: draw.choice([1, 1, 2]) for one in names}},
-        "economics": {"discount_rate": 0.05},
-        "cost_risk": {"low": 0.9, "high": "worst", "correlation": 0.3, "confidence": 0.8},
-    }
 
 
 def _cvxpy_on_scip(problem: Problem) -> Measurement:
@@ -90,7 +68,7 @@ def overruns(folder: Path) -> None:
         "Gurobi": partial(peer, "gurobi", seconds=SECONDS, folder=folder),
     }
     for size in SIZES:
-        problems = seeded(partial(overrun_config, size), SEEDS)
+        problems = seeded(partial(plan, "overrun", size), SEEDS)
         by_seed = [[solve(problem) for solve in contestants.values()] for problem in problems]
         bests = [max(run.objective or 0 for run in filter(None, runs)) for runs in by_seed]
         for (own, *_), best in zip(by_seed, bests):
@@ -129,13 +107,13 @@ def simulation(folder: Path) -> None:
     """Print the seconds and the peak memory of the whole command, on a plan that funds all."""
     title = f"{SAMPLES:,} samples of {SIMULATED_PROJECTS:,} projects"
     print_header(title, "Distribution", "numpy", "`simulate`", "`--threads 1`", "MB")
-    config = overrun_config(SIMULATED_PROJECTS, FIRST_SEED)
+    config = plan("overrun", SIMULATED_PROJECTS, FIRST_SEED)
     file = folder / "overrun.json"
     file.write_text(json.dumps(config))
-    plan = folder / "everything.csv"
-    plan.write_text("\n".join(["investment", *config["sets"]["investments"]]))
+    everything = folder / "everything.csv"
+    everything.write_text("\n".join(["investment", *config["sets"]["investments"]]))
     for name in ("triangular", "pert", "lognormal"):
-        command = [sys.executable, "-m", "cvxbudget", "simulate", file, plan]
+        command = [sys.executable, "-m", "cvxbudget", "simulate", file, everything]
         command += ["--set", f"cost_risk.distribution={name}"]
         peaks = []
 

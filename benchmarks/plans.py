@@ -6,12 +6,15 @@ grants    one budget in cents, scores, a floor for each district
 spend     one budget in cents, and the value of a project is its cost
 funds     four funds that each pay for only some projects, at their own matching rates
 assets    ten years, three treatments for each asset at any start, and a cost for doing nothing
+
+`schedules.py` has three more: programme, renewal and overrun.
 """
 
 import random
 from typing import Any
 
-Config = dict[str, Any]
+from benchmarks.schedules import Config, overrun, programme, renewal
+
 Indexed = tuple[list[str], Any]  # a parameter's index and values
 FLEET_YEARS = 10
 
@@ -217,9 +220,8 @@ def borrowing(draw: random.Random, names: list[str]) -> Config:
     return plan | {"funding": {"interest": 0.02, "borrowing": {"rate": 0.05, "limit": limit}}}
 
 
-KINDS = {
-    kind.__name__: kind for kind in (city, research, grants, spend, funds, assets, split, borrowing)
-}
+ALL = (city, research, grants, spend, funds, assets, split, borrowing, programme, renewal, overrun)
+KINDS = {kind.__name__: kind for kind in ALL}
 
 
 def plan(kind: str, size: int, seed: int) -> Config:

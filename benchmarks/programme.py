@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import random
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -12,41 +11,10 @@ from pathlib import Path
 import cvxbudget
 from benchmarks.commands import timed
 from benchmarks.measure import FIRST_SEED, print_header, print_row, require
-from benchmarks.plans import Config
+from benchmarks.plans import Config, plan
+from benchmarks.schedules import DISCOUNT, ESCALATION, YEARS
 
 SIZES = (10_000, 100_000)
-YEARS = [f"FY{27 + n}" for n in range(6)]
-ESCALATION = 0.04
-DISCOUNT = 0.05
-
-
-def programme_config(size: int, seed: int) -> Config:
-    """Return six years of phased totals with scores, escalation and a limit on running costs."""
-    draw = random.Random(seed)
-    names = [f"P{n + 1}" for n in range(size)]
-    costs = [int(round(draw.lognormvariate(14, 1.1), -3)) + 1000 for _ in names]
-    scores = [round(cost**0.7 / 500 * draw.lognormvariate(0, 0.4), 1) for cost in costs]
-    running = [round(cost * draw.choice([0, 0.01, 0.04])) for cost in costs]
-    budget = int(round(0.45 * sum(costs) / len(YEARS), -3))
-    limit = {"type": "limit", "parameter": "running", "per": ["time_periods"]}
-    return {
-        "version": 1,
-        "sets": {"investments": names, "time_periods": YEARS},
-        "parameters": {
-            "costs": {"index": ["investments"], "values": costs},
-            "score": {"index": ["investments"], "values": scores},
-            "running": {"index": ["investments"], "values": running, "accrues": "after"},
-            "available_capitals": {"index": ["time_periods"], "values": [budget] * len(YEARS)},
-        },
-        "timing": {
-            "earliest": {name: draw.choice(YEARS[:1] * 3 + YEARS[1:4]) for name in names},
-            "latest": YEARS[-1],
-            "phasing": {name: draw.choice([1, 1, [0.2, 0.8], [0.1, 0.5, 0.4]]) for name in names},
-            "escalation": ESCALATION,
-        },
-        "objectives": {"benefit": {"maximize": "score", "discount": DISCOUNT}},
-        "rules": {"running costs": limit | {"max": round(0.3 * sum(running))}},
-    }
 
 
 def as_options(config: Config) -> Config:
@@ -97,7 +65,7 @@ def programme(folder: Path) -> None:
     print_header("Loading and building", "Projects", "Seconds", "As options", "MB", "As options")
     works = []
     for size in SIZES:
-        config = programme_config(size, FIRST_SEED)
+        config = plan("programme", size, FIRST_SEED)
         for name, form in (("timing", config), ("options", as_options(config))):
             file = folder / f"{name}_{size}.json"
             file.write_text(json.dumps(form))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from unittest import mock
 
 import numpy as np
@@ -33,24 +33,32 @@ from benchmarks.plans import fleet, plan
 from cvxbudget.problem.problem import Problem
 from cvxbudget.solving import tuning
 
-PROOF_SECONDS, SPEND_SECONDS, SEEDS = 5, 2, 5
-PROVEN = (
-    ("city", 30),
-    ("city", 40),
-    ("research", 60),
-    ("research", 100),
-    ("grants", 400),
-    ("funds", 40),
-)
-LARGE = (
-    ("city", 150),
-    ("city", 2000),
-    ("research", 500),
-    ("funds", 150),
-    ("assets", 40),
-    ("assets", 1000),
-)
-MONEY = (("split", 150), ("split", 2000), ("borrowing", 150), ("borrowing", 2000))
+SECONDS = 5  # for every contestant
+SPEND_SECONDS = 2
+SEEDS = 5
+REPEATS = 10
+PROVEN = {
+    "city": (30, 60),
+    "research": (60, 150),
+    "grants": (400,),
+    "funds": (40, 150),
+    "assets": (25, 40),
+    "programme": (30,),
+    "renewal": (25, 40),
+}
+LARGE = {
+    "city": (150, 400, 2000),
+    "research": (500,),
+    "assets": (1000,),
+    "programme": (60, 250),
+    "renewal": (180,),
+    "split": (2000,),
+}
+MONEY = {"split": (150,), "borrowing": (150, 2000)}
+
+
+def _families(sizes: dict[str, tuple[int, ...]]) -> list[tuple[str, int]]:
+    return [(kind, size) for kind, own in sizes.items() for size in own]
 
 
 def _plans(kind: str, size: int, count: int = SEEDS) -> list[Problem]:
@@ -87,9 +95,10 @@ def proofs(folder: Path) -> None:
     """Planners' problems that are small enough to prove."""
     print_header("Seconds to a proof (runs without one)", "Family", "cvxbudget", *PEERS.values())
     means = [
-        _race(f"{kind} {size}", _plans(kind, size), PROOF_SECONDS, folder) for kind, size in PROVEN
+        _race(f"{kind} {size}", _plans(kind, size), SECONDS, folder)
+        for kind, size in _families(PROVEN)
     ]
-    print_row(["**All six**", *(f"**{geometric_mean(own):.2f}**" for own in zip(*means))])
+    print_row(["**All**", *(f"**{geometric_mean(own):.2f}**" for own in zip(*means))])
     for size in (30, 2000):
         _race(f"spend {size}", _plans("spend", size), SPEND_SECONDS, folder)
 
@@ -102,46 +111,52 @@ def knapsacks(folder: Path) -> None:
         groups[name] = list(map(cvxbudget.load, outside(f"benchmarks/{pattern}")))
     for name, problems in groups.items():
         if problems:
-            _race(name, problems, PROOF_SECONDS, folder)
+            _race(name, problems, SECONDS, folder)
 
 
-def _lead(own: Measurement, other: Measurement | None) -> float:
-    """In parts per million of ours. NaN if the peer refused the model."""
-    if other is None or other.objective is None or own.objective is None:
-        return math.nan if other is None else math.inf * (-1 if other.objective is None else 1)
-    return 1e6 * (other.objective - own.objective) / abs(own.objective)
+def _lead(own: Sequence[Measurement], others: Sequence[Measurement | None]) -> str:
+    """Describe a peer's mean lead in parts per million, and on how many seeds it was ahead."""
+    pairs = [(one.objective, other.objective) for one, other in zip(own, others) if other]
+    require(all(mine is not None for mine, _ in pairs), "cvxbudget found no plan")
+    leads = [1e6 * (theirs - mine) / abs(mine) for mine, theirs in pairs if theirs is not None]
+    if not leads:
+        return "no plan" if pairs else "–"
+    wins = sum(lead > 0 for lead in leads)
+    return f"{np.mean(leads):+,.0f}" + f" ({wins})" * bool(wins)
 
 
-def _plans_in_time(
-    title: str, families: Iterable[tuple[str, int]], peers: Sequence[str], folder: Path
-) -> None:
+def _plans_in_time(sizes: dict[str, tuple[int, ...]], peers: Sequence[str], folder: Path) -> None:
+    title = "Each peer's lead in parts per million (seeds on which it leads)"
     print_header(title, "Family", "cvxbudget's seconds", *(PEERS[who] for who in peers))
-    for kind, size in families:
-        leads, seconds = [], []
-        for problem in _plans(kind, size):
-            own = ours(problem, 5)
-            seconds.append(own.seconds)
-            leads.append(
-                [
-                    _lead(own, peer(who, problem, 5 if who == "gurobi" else 10, folder))
-                    for who in peers
-                ]
-            )
-        cells = (
-            "–" if math.isnan(m) else "no plan" if m == -math.inf else f"{m:+,.0f}"
-            for m in np.median(leads, axis=0)
-        )
-        print_row([f"{kind} {size}", f"{geometric_mean(seconds):.1f}", *cells])
+    for kind, size in _families(sizes):
+        by_seed = [
+            [ours(problem, SECONDS), *(peer(who, problem, SECONDS, folder) for who in peers)]
+            for problem in _plans(kind, size)
+        ]
+        own, *others = zip(*by_seed)
+        seconds = geometric_mean(one.seconds for one in own)
+        print_row([f"{kind} {size}", f"{seconds:.1f}", *(_lead(own, runs) for runs in others)])
 
 
 def quality(folder: Path) -> None:
-    """Problems that are too large to prove."""
-    _plans_in_time("Each peer's lead in parts per million", LARGE, list(PEERS), folder)
+    """Problems that are mostly too large to prove."""
+    _plans_in_time(LARGE, list(PEERS), folder)
 
 
 def money(folder: Path) -> None:
     """Split funding and borrowing, against plain HiGHS on the same model."""
-    _plans_in_time("HiGHS's lead in parts per million", MONEY, ["highs"], folder)
+    _plans_in_time(MONEY, ["highs"], folder)
+
+
+def repeats(_: Path) -> None:
+    """The same solve again and again, on the first seed of each family that is proven in time."""
+    print_header("The same solve, ten times", "Family", "Median", "Slowest", "Ratio")
+    for kind, size in _families(PROVEN):
+        proven = (one for one in _plans(kind, size) if ours(one, SECONDS / 2).proven)
+        if problem := next(proven, None):
+            seconds = [ours(problem, SECONDS * 2).seconds for _ in range(REPEATS)]
+            figures = median(seconds), max(seconds), max(seconds) / median(seconds)
+            print_row([f"{kind} {size}", *(f"{one:.2f}" for one in figures)])
 
 
 def techniques(_: Path) -> None:
@@ -158,14 +173,25 @@ def techniques(_: Path) -> None:
             list(map(cvxbudget.load, outside("benchmarks/pisinger_*"))),
             off("ONE_BUDGET", most_steps=0),
         ),
-        ("Beam search first", "grants 400", _plans("grants", 400, 3), off("BEAM", first_runs=())),
-        ("Large items first", "city 30", _plans("city", 30, 3), off("TREE", least_size_spread=99)),
-        ("Cuts at the root", "grants 400", _plans("grants", 400, 3), off("TREE", cut_rounds=0)),
+        (
+            "Cores before the tree",
+            "grants 400",
+            _plans("grants", 400, 3),
+            off("NEIGHBOURHOODS", first_cores=()),
+        ),
+        ("Duals of nodes", "city 30", _plans("city", 30, 3), off("PRICES", lp_price=math.inf)),
+        ("Knapsack bounds", "funds 150", _plans("funds", 150, 3), off("KNAPSACKS", most_fronts=0)),
+        (
+            "Column generation",
+            "renewal 40",
+            _plans("renewal", 40, 3),
+            off("KNAPSACKS", lumpy_items=0),
+        ),
         (
             "Own tree, against HiGHS after presolve",
             "city 30",
             _plans("city", 30, 3),
-            off("TREE", widest_count=0),
+            off("TREE", most_cells=0),
         ),
         (
             "Identical projects as a count",
@@ -198,9 +224,9 @@ def uncertainty(_: Path) -> None:
         if "<Uncertainties>" not in (text := path.read_text()) or "<ExternalConstraints>" in text:
             continue
         problem = cvxbudget.load(path)
-        own, started = ours(problem, PROOF_SECONDS), time.perf_counter()
+        own, started = ours(problem, SECONDS), time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
-            value, proven = solve_pairwise(problem, PROOF_SECONDS)
+            value, proven = solve_pairwise(problem, SECONDS)
         require(
             not (own.proven and proven) or math.isclose(value, own.objective, abs_tol=1e-6),
             f"{own}",
@@ -211,7 +237,7 @@ def uncertainty(_: Path) -> None:
         print_row(
             [
                 name,
-                f"{_mean_seconds(own, PROOF_SECONDS):.2f}",
+                f"{_mean_seconds(own, SECONDS):.2f}",
                 f"{sum(one.proven for one in own)} of {len(own)}",
             ]
         )

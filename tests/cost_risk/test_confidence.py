@@ -11,7 +11,7 @@ import pyscipopt
 import pytest
 
 import cvxbudget
-from benchmarks.overruns import overrun_config
+from benchmarks.plans import plan
 from cvxbudget.config.writer import config_tree
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.problem.fingerprint import input_hash
@@ -110,8 +110,8 @@ def test_the_outside_cases(solver):
 
 
 def test_the_tree_and_its_heuristics_agree_with_cutting_planes_alone(monkeypatch):
-    tune(monkeypatch, "SCHEDULE", core_ratio=0, likely_proof=0)
-    problem = cvxbudget.load(overrun_config(13, 2))
+    tune(monkeypatch, "SCHEDULE", core_ratio=0, likely_proof=0, likely_items=0)
+    problem = cvxbudget.load(plan("overrun", 13, 2))
     auto, plain = cvxbudget.solve(problem), cvxbudget.solve(problem, "scip")
     assert (auto.status, plain.status) == ("optimal", "optimal")
     assert auto.verdict.objective == plain.verdict.objective
