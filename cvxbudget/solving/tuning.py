@@ -96,7 +96,7 @@ class Tree:
     most_children: int = 80_000  # of one batch, where an item has many moves
     memory: int = 300_000_000  # bytes, of the nodes that wait
     most_cells: int = 1_000_000  # moves × rows; a larger program goes to a backend
-    widest_count: int = 2**12  # beyond this, a backend does better than a move for each count
+    widest_count: int = 100  # beyond this, a backend does better than a move for each count
     size_power: float = 4  # in the order of the levels, size counts for much more than regret
     least_regret: float = 0.05  # of the gap; among items with less, size alone decides
     overrun_price: float = 30  # of a row in a node's LP, against the largest value
@@ -146,6 +146,7 @@ class Schedule:
     core_ratio: float = 1.6  # of the free items to a first core's; with fewer, it is skipped
     first_steps: int = 2  # of the neighbourhood search, on one core, for a repeatable start
     likely_proof: int = 400  # free columns; with more, most of the time goes to better plans
+    likely_items: int = 60  # with so few free items, a proof is likely whatever their columns
     largest_proof: int = 20_000  # free columns; with more, no tree is started
     undisturbed_nodes: int = 100_000  # on one core, repeatably; most likely proofs end within them
     patience: float = 0.5  # a search that has just gained goes on for this share of its age

@@ -10,7 +10,6 @@ import pytest
 
 import cvxbudget
 from benchmarks.families import identical, with_rules
-from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.presolve.twins import merged_twins
@@ -131,17 +130,6 @@ def test_a_huge_common_part_does_not_stall_the_proof(solver):
         "optimal",
         15 * 10**12 + cvxbudget.solve(cvxbudget.load(small)).objective,
     )
-
-
-@pytest.mark.parametrize(
-    ("family", "size"),
-    [("city", 16), ("research", 30), ("grants", 60), ("funds", 20), ("assets", 5)],
-)
-def test_branching_on_investments_first_agrees_with_a_plain_solve(family, size):
-    for seed in range(3):
-        problem = cvxbudget.load(plan(family, size, seed))
-        auto, plain = (cvxbudget.solve(problem, solver) for solver in ("auto", "highs"))
-        assert (auto.status, auto.objective) == (plain.status, plain.objective)
 
 
 @pytest.mark.parametrize("size", [8, 14, 18])

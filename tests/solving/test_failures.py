@@ -30,7 +30,9 @@ BACKENDS = {"highs": Highs, "scip": Scip, "glpk": Glpk}
 SMALL = knapsack({"A": 6, "B": 5, "C": 4}, {"A": 5, "B": 4, "C": 3}, 7)  # B and C are worth 9
 # `auto` gives continuous columns to HiGHS, and counts in the millions to SCIP.
 FOR_HIGHS = knapsack({"A": 6, "B": 5, "C": 4}, {"A": 5, "B": 4, "C": 3}, 8, divisible={"A": 0.5})
-FOR_SCIP = knapsack({"A": 7, "B": 4}, {"A": 5, "B": 3}, 10**7 + 1, settings={"upper_bounds": 10**7})
+FOR_SCIP = knapsack(
+    {"A": 1001, "B": 997}, {"A": 1000, "B": 996}, 10**9 + 1, settings={"upper_bounds": 10**7}
+)
 
 
 class BugError(Exception):
@@ -56,7 +58,7 @@ def hard_form():
     ("config", "solver", "broken", "stand_in", "objective"),
     [
         (FOR_HIGHS, "auto", "highs", "scip", 10),
-        (FOR_SCIP, "auto", "scip", "highs", 14_000_001),
+        (FOR_SCIP, "auto", "scip", "highs", 1_001_004_016),
         (SMALL, "highs", "highs", "scip", 9),
         (SMALL, "scip", "scip", "highs", 9),
         (SMALL, "glpk", "glpk", "highs", 9),

@@ -97,7 +97,7 @@ def test_one_core_improves_the_plan_between_slices_of_a_long_proof(monkeypatch):
 
     monkeypatch.setattr(Improver, "step", one_step_and_stop)
     tune(monkeypatch, "NEIGHBOURHOODS", first_cores=())
-    tune(monkeypatch, "SCHEDULE", first_steps=0, likely_proof=0)
+    tune(monkeypatch, "SCHEDULE", first_steps=0, likely_proof=0, likely_items=0)
     result = cvxbudget.solve(cvxbudget.load(medium_config("options", 0, size=250)), threads=1)
     assert steps and result.status == "feasible"
 

@@ -88,7 +88,7 @@ def search_auto(
     search = _Search(relaxation, shared, smaller.expand, clock.child(), threads)
     try:
         search.find_first_plans()
-        if branches and suits_branching(program) and not search.needs_cuts:
+        if branches and not (program.is_mixed or search.needs_cuts):
             return search.prove_in_tree()
         return search.prove_on_backend()
     finally:
@@ -164,18 +164,17 @@ class _Search:
             return self.program
         return self.duals.narrowed(value if keeps_ties else self.program.next_above(value))
 
-    def _free_columns(self) -> int:
-        """Return how many columns a proof would still have to decide."""
-        return 0 if self.is_closed else self._narrowed(self.shared.value).free_columns
+    def _free(self) -> Array:
+        """Tell which columns a proof would still have to decide."""
+        narrowed = self._narrowed(self.shared.value)
+        return (narrowed.lower < narrowed.upper) & (not self.is_closed)
 
     def _free_items(self) -> int:
-        """Return how many items a proof would still have to decide."""
-        narrowed = self._narrowed(self.shared.value)
-        is_free = self.duals.structure.per_item(np.logical_or, narrowed.lower < narrowed.upper)
-        return 0 if self.is_closed else int(is_free.sum())
+        return int(self.duals.structure.per_item(np.logical_or, self._free()).sum())
 
     def _is_proof_likely(self) -> bool:
-        return self._free_columns() <= tuning.SCHEDULE.likely_proof
+        has_few_columns = self._free().sum() <= tuning.SCHEDULE.likely_proof
+        return has_few_columns or self._free_items() <= tuning.SCHEDULE.likely_items
 
     def find_first_plans(self) -> None:
         """Round the LP, search ever larger cores of it, and take a few improving steps."""
@@ -210,7 +209,7 @@ class _Search:
 
     def _improve_while_too_large(self) -> None:
         def is_too_large() -> bool:
-            return self._free_columns() > tuning.SCHEDULE.largest_proof
+            return self._free().sum() > tuning.SCHEDULE.largest_proof
 
         if is_too_large():
             log.info("too many columns are free for a proof; searching for better plans")
@@ -229,17 +228,21 @@ class _Search:
         part = None if self.clock.over else tightened(narrowed)
         if part is None:
             return None if self.clock.over else self._repeatably_best(LP_BACKEND)
-
+        if not part.program.width:  # the duals leave one point
+            self.incumbent.offer(part.base, LP_BACKEND)
+            only = self.expand(part.base)
+            if lists_ties and self.program.value(part.base) == self.shared.value:
+                return Proof(only, LP_BACKEND, [only])
+            return self._repeatably_best(LP_BACKEND)
         if not fits_a_tree(part.program):
             return self.prove_on_backend()
 
         tree = self._branch(part, is_likely)
-        prover = tree.credit if part.program.width else LP_BACKEND
         if tree.finished and tree.ties:
             points = _in_label_order(map(part.expand, tree.ties), self.expand)
-            return Proof(points[0], prover, points)
+            return Proof(points[0], tree.credit, points)
         if tree.finished:
-            return self._repeatably_best(prover)
+            return self._repeatably_best(tree.credit)
         if self.second_opinion and self.second_opinion.finished:
             return self._repeatably_best(self.second_opinion.credit)
         return None if self.clock.over else self.prove_on_backend()
@@ -255,12 +258,11 @@ class _Search:
             known=lambda: self.shared.value,
         )
         prover = Prover(part.program, request)
-        tree = prover.tree()
         if is_likely:
-            prover.run(tree, tuning.SCHEDULE.undisturbed_nodes)
+            prover.run(tuning.SCHEDULE.undisturbed_nodes)
             self._take_as_repeatable()
-        between = partial(self._between_slices, tree.clock if tree else self.clock)
-        answer = prover.run(tree, math.inf, self.threads, between)
+        between = partial(self._between_slices, prover.clock)
+        answer = prover.run(math.inf, self.threads, between)
         log.info("the tree %s at %d nodes", "is done" if answer.finished else "stops", answer.nodes)
         return answer
 

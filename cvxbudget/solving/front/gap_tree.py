@@ -70,7 +70,7 @@ def points_between(
     if not part.program.width:
         staircase.examine(np.zeros(0))
         return staircase.points
-    if fits_a_tree(part.program) and Tree(part.program, staircase, clock).run(
+    if fits_a_tree(part.program) and Tree(part.program, staircase, clock.child()).run(
         tuning.FRONT.tree_nodes
     ):
         return staircase.points

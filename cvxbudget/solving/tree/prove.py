@@ -10,8 +10,6 @@ import logging
 import math
 import threading
 
-import numpy as np
-
 from cvxbudget.model.program import Program, Value, has_point
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import OwnMethod
@@ -20,6 +18,7 @@ from cvxbudget.solving import tuning
 from cvxbudget.solving.exact.proof import solve_exactly
 from cvxbudget.solving.exact.request import Answer, Request
 from cvxbudget.solving.exact.scaling import objective_step
+from cvxbudget.solving.relaxation.duals import ROUNDING_MARGIN
 from cvxbudget.solving.tree.search import Between, Tree, fits_a_tree
 
 log = logging.getLogger(__name__)
@@ -44,31 +43,24 @@ class Prover:
         self.best: dict[bytes, Array] = {}  # the points worth `value`
         self._misses = 0
         self._lock = threading.Lock()
+        self._tree = Tree(program, self, self.clock)
 
-    def tree(self) -> Tree | None:
-        """Return a tree that this referees, or None if there is one point, which it examines."""
-        if self.program.width:
-            return Tree(self.program, self, self.clock)
-        self.examine(np.zeros(0))
-        return None
-
-    def run(
-        self, tree: Tree | None, nodes: float, workers: int = 1, between: Between | None = None
-    ) -> Answer:
+    def run(self, nodes: float, workers: int = 1, between: Between | None = None) -> Answer:
         """Let the tree go on up to so many nodes. The answer's point is the best that it met."""
+        offset = float(self.program.offset)
 
         def report_bound(worker: int, seconds: float) -> None:
-            if tree and self.request.bounded:
-                self.request.bounded(tree.frontier.bound + float(self.program.offset))
+            if bounded := self.request.bounded:
+                bounded(self._tree.frontier.bound + offset + ROUNDING_MARGIN * abs(offset))
             if between:
                 between(worker, seconds)
 
-        finished = tree is None or tree.run(nodes, workers, report_bound)
+        finished = self._tree.run(nodes, workers, report_bound)
         has_all_ties = self.lists_ties and self._has_room and self.value >= self._known()
         return Answer(
             next(iter(self.best.values()), None),
             finished,
-            nodes=tree.nodes if tree else 0,
+            nodes=self._tree.nodes,
             credit=OwnMethod.BRANCH_AND_BOUND,
             ties=list(self.best.values()) if has_all_ties else None,
         )
@@ -117,5 +109,4 @@ def search_briefly(program: Program, request: Request) -> Answer:
     """Search a presolved program on one thread, for as long as a backend's `request.nodes` take."""
     if not fits_a_tree(program):
         return solve_exactly(program, request)
-    prover = Prover(program, request)
-    return prover.run(prover.tree(), (request.nodes or math.inf) * tuning.TREE.nodes_per_node)
+    return Prover(program, request).run((request.nodes or math.inf) * tuning.TREE.nodes_per_node)

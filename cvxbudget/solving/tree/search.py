@@ -56,19 +56,18 @@ def suits_branching(program: Program) -> bool:
 
 
 def fits_a_tree(program: Program) -> bool:
-    """Tell whether a presolved program suits branching, and is small enough for dense arrays."""
-    if not (program.width and suits_branching(program)):
-        return not program.width
-    return Moves.size(Structure(program)) <= tuning.TREE.most_cells
+    """Tell whether a presolved program has columns to branch on, and fits in dense arrays."""
+    has_columns = program.width > 0 and suits_branching(program)
+    return has_columns and Moves.size(Structure(program)) <= tuning.TREE.most_cells
 
 
 class Tree:
-    """The search of a presolved program that `fits_a_tree` and has columns. It can be resumed."""
+    """The search of a presolved program that `fits_a_tree`. Its end stops the clock."""
 
     def __init__(self, program: Program, referee: Referee, clock: Clock) -> None:
         self.program = program
         self.referee = referee
-        self.clock = clock = clock.child()  # it is stopped once no node is open
+        self.clock = clock
         structure = Structure(with_cardinality(program))
         near = program.lower / 2 + program.upper / 2
         if program.cones and (relaxed := relax(structure, clock, tuning.CONES.tree_rounds)):
