@@ -59,7 +59,7 @@ class Program:
     # columns.
     tolerance: float = 0.0
     # If ties matter: a number for each column that differs where later goals tell two apart, and
-    # is above 0 only where they may want it. Presolve keeps every optimum that they could prefer.
+    # is above 0 wherever they may want it. Presolve keeps every optimum that they could prefer.
     tie_key: Array | None = None
     labels: tuple[tuple[str, int], ...] = ()  # each family of rows, and the row at which it ends
     # The budgets that hold at a confidence. The rows alone are then a relaxation.

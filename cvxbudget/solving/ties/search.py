@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cvxbudget.model.program import Program, Value
-from cvxbudget.problem.basics.exact import Array, magnitude
+from cvxbudget.problem.basics.exact import Array
 from cvxbudget.problem.basics.solvers import Credit
 from cvxbudget.problem.basics.status import Stop
 from cvxbudget.problem.objectives import Goal
@@ -25,20 +25,23 @@ log = logging.getLogger(__name__)
 
 
 def tie_key(goals: Sequence[Goal], width: int) -> Array:
-    """Return a `Program.tie_key`: a mix of the goals' weights in which only a fluke cancels any."""
-    mix = np.zeros(width)
-    sign = np.zeros(width)  # of each column's weight in the first goal that counts it
-    draw = np.random.default_rng(0)
+    """Return a `Program.tie_key`. Columns share one just if all their weights are exactly equal.
+
+    Its sign is that of the column's weight in the first goal that counts it. Under a ratio, a
+    worst part or a tolerance, a column may help whatever its weight, so the sign is then positive.
+    """
+    kind = np.zeros(width, dtype=np.int64)
+    sign = np.zeros(width, dtype=np.int64)
     for goal in reversed(goals):
-        is_linear = goal.over is None and not goal.parts and not goal.tolerance
+        is_plain = goal.over is None and not goal.parts and not goal.tolerance
         for total in filter(None, (*goal.parts, goal.gain, goal.over)):
             columns, weights = total.collected
-            if len(columns):
-                scaled = weights.numerators.astype(float) / magnitude(weights.numerators)
-                mix[columns] += draw.uniform(1, 2) * scaled
-                own_sign = np.sign(scaled if is_linear else np.abs(scaled))
-                sign[columns] = np.where(own_sign, own_sign, sign[columns])
-    return mix + sign * 2 * np.abs(mix).max(initial=0)
+            own = np.zeros(width, dtype=weights.numerators.dtype)
+            own[columns] = weights.numerators
+            sign[own != 0] = 1
+            sign[own < 0] = -1 if is_plain else 1
+            kind = np.unique_inverse(kind * width + np.unique_inverse(own)[1])[1]
+    return sign * (kind + 1.0)
 
 
 def search_ties(
