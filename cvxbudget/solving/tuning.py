@@ -92,16 +92,16 @@ class Tree:
     first_width: int = 256  # nodes at each level, in the first sweep
     growth: int = 6  # of each sweep's width
     most_width: int = 8192  # wider arrays no longer stay in the processor's cache
-    least_width: int = 16  # however short memory is
     most_children: int = 80_000  # of one batch, where an item has many moves
     memory: int = 300_000_000  # bytes, of the nodes that wait
     most_cells: int = 1_000_000  # moves × rows; a larger program goes to a backend
-    widest_count: int = 100  # beyond this, a backend does better than a move for each count
+    narrow_count: int = 8  # the tree has a move for each value of a count, and so many are cheap
+    wide_moves: int = 500  # beyond those, over all counts; with more, a backend does better
     size_power: float = 4  # in the order of the levels, size counts for much more than regret
     least_regret: float = 0.05  # of the gap; among items with less, size alone decides
     overrun_price: float = 30  # of a row in a node's LP, against the largest value
     slice_seconds: float = 0.03  # between reports of the bound, and turns at other work
-    nodes_per_node: int = 50  # that the tree expands in the time that a backend takes for one
+    backend_node: int = 80  # the nodes that the tree makes in the time of one of a backend's
     most_ties: int = 128  # listed in the tree; with more, they are broken by a solve of their own
     most_misses: int = 3000  # points that only the exact check rejects, before rows go to digits
 
@@ -148,7 +148,7 @@ class Schedule:
     likely_proof: int = 400  # free columns; with more, most of the time goes to better plans
     likely_items: int = 60  # with so few free items, a proof is likely whatever their columns
     largest_proof: int = 20_000  # free columns; with more, no tree is started
-    undisturbed_nodes: int = 100_000  # on one core, repeatably; most likely proofs end within them
+    undisturbed_nodes: int = 200_000  # on one core, repeatably; most likely proofs end within them
     patience: float = 0.5  # a search that has just gained goes on for this share of its age
     side_share: float = 0.05  # of a core, for whichever of the two is not the main work
     second_opinion_seconds: float = 8  # then HiGHS joins in, for models that need its cuts
@@ -191,7 +191,7 @@ class Front:
     """The trade-off between two objectives. Widths are shares of the whole front's."""
 
     tree_width: float = 0.2  # of a gap that one tree is to close; it falls when a tree fails
-    tree_nodes: int = 200_000  # beyond this, splitting the gap is quicker
+    tree_nodes: int = 300_000  # beyond this, splitting the gap is quicker
     sampled_points: int = 25  # of a front that is a curve, since both objectives are continuous
     finest_gap: float = 1e-3  # on such a curve
 

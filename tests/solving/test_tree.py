@@ -199,3 +199,43 @@ def test_wide_counts_go_to_a_backend():
     budgets = config["parameters"]["available_capitals"]
     budgets["values"] = [1000 * one + 7 for one in budgets["values"]]
     assert agrees_with_highs(config).own_method is None
+
+
+def test_projects_are_not_twins_where_a_later_priority_differs_below_a_floats_precision():
+    names = [f"P{n:02}" for n in range(40)]
+    config = knapsack(dict.fromkeys(names, 5) | {"Z": 1}, dict.fromkeys(names, 3) | {"Z": 100}, 30)
+    config["parameters"]["jobs"] = {
+        "index": ["investments"],
+        "values": [1] * 20 + [2] * 20 + [10**17],
+    }
+    config["objectives"] = {
+        "value": {"maximize": "net_present_values"},
+        "jobs": {"maximize": "jobs", "priority": 2},
+    }
+    result = cvxbudget.solve(cvxbudget.load(config))
+    assert [one.value for one in result.objectives] == [50, 20]
+
+
+def fills_every_budget(size):
+    """Return a config of counts whose value is their cost, so that every node has the same bound."""
+    config = medium_config("counts", 0, size=size)
+    parameters = config["parameters"]
+    parameters["net_present_values"]["values"] = (
+        parameters["costs"]["values"].reshape(size, -1).sum(axis=1)
+    )
+    parameters["available_capitals"]["values"] = [300 * size + n for n in range(3)]
+    return config | {"settings": {"upper_bounds": 50}}
+
+
+def test_a_limit_on_nodes_holds_where_each_has_many_children():
+    program = presolved(fills_every_budget(30))
+    assert Prover(program, Request("highs", Clock())).run(40_000).nodes < 80_000
+
+
+def test_the_nodes_that_wait_stay_within_their_memory(monkeypatch):
+    tune(monkeypatch, "TREE", memory=1_000_000, slice_seconds=0)
+    tree = Tree(presolved(fills_every_budget(30)), Collector(-math.inf), Clock())
+    waiting = []
+    tree.run(200_000, between=lambda *_: waiting.append(tree.frontier.open))
+    bytes_each = sum(part.nbytes for part in tree.levels.root())
+    assert 300_000 < max(waiting) * bytes_each < 1_200_000

@@ -10,13 +10,15 @@ from contextlib import contextmanager
 import numpy as np
 
 from cvxbudget.solving import tuning
-from cvxbudget.solving.tree.levels import Nodes
+from cvxbudget.solving.tree.levels import Levels, Nodes
 
 
 class Frontier:
     """Batches of nodes by level. A node is open until the block that it was lent to has ended."""
 
-    def __init__(self, root: Nodes, depth: int) -> None:
+    def __init__(self, root: Nodes, levels: Levels) -> None:
+        self.levels = levels
+        depth = levels.depth
         self.counts = [0] * (depth + 1)  # of the nodes that wait at each level
         self.open = 0
         self._batches: list[list[Nodes]] = [[] for _ in range(depth + 1)]
@@ -32,13 +34,13 @@ class Frontier:
             waiting = [nodes.bound.max() for level in self._batches for nodes in level]
             return float(max([*waiting, *self._lent_bounds], default=-math.inf))
 
-    def affordable(self, level: int, width: int) -> int:
+    def affordable(self, level: int, width: int, children_each: float) -> int:
         """Return how many of a level's nodes to expand, up to a width, so that memory lasts.
 
         Once half of it is in use, a level waits until the next has been worked off.
         """
-        spare = (self._capacity - self.open) // (len(self.counts) - level)
-        width = max(min(width, spare), tuning.TREE.least_width)
+        spare = (self._capacity - self.open) / (len(self.counts) - level) / children_each
+        width = max(int(min(width, spare)), 1)
         must_wait = 2 * self.open > self._capacity and self.counts[level + 1] > width
         return 0 if must_wait or not self.counts[level] else width
 
@@ -72,7 +74,8 @@ class Frontier:
         nodes = batches[0] if len(batches) == 1 else Nodes(*map(np.concatenate, zip(*batches)))
         hopeful = np.flatnonzero(nodes.bound >= target)
         if len(hopeful) > width:
-            hopeful = hopeful[np.argpartition(-nodes.bound[hopeful], width)]
+            promise = self.levels.promise(level, nodes)
+            hopeful = hopeful[np.argpartition(-promise[hopeful], width)]
             self.add(level, nodes.at(hopeful[width:]))
             hopeful = hopeful[:width]
         return nodes if len(hopeful) == nodes.size else nodes.at(hopeful)

@@ -13,6 +13,8 @@ from cvxbudget.solving import tuning
 from cvxbudget.solving.heuristics.moves import Moves
 from cvxbudget.solving.relaxation.duals import ROUNDING_MARGIN, assumed_gap
 
+TRIFLE = 10_000  # times the margin for rounding, so that it outweighs only noise
+
 
 class Nodes(NamedTuple):
     """Partial plans that have decided the same items. Each array has a row for each of them."""
@@ -107,6 +109,21 @@ class Levels:
         use = self.moves.use[self.moves.of_item(level)]
         drawn_on = np.flatnonzero(use.any(axis=0))
         return np.logical_and.reduce(state.T[drawn_on, None, :] >= use.T[drawn_on, :, None])
+
+    @cached_property
+    def _even_room(self) -> Array:
+        """The room at each level, if every item took its share of the root's."""
+        to_come = from_each_level(self.moves.per_item(np.maximum, self.moves.use))
+        return self.room * to_come / np.maximum(to_come[0], 1)
+
+    def promise(self, level: int, nodes: Nodes) -> Array:
+        """Return some nodes' bounds, less a trifle for those whose room is unevenly spent.
+
+        Where value is cost, all bounds are equal, and even room has the most ways to be filled.
+        """
+        unevenness = nodes.state[:, :-1] - self._even_room[level]
+        distance = np.einsum("ij,ij->i", unevenness, unevenness)
+        return nodes.bound - TRIFLE * self.margins[-1] * distance / (distance.max() + 1e-9)
 
     def point(self, choices: Array, width: int) -> Array:
         """Return a leaf as a value for each of the program's columns."""

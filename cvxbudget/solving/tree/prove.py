@@ -109,4 +109,4 @@ def search_briefly(program: Program, request: Request) -> Answer:
     """Search a presolved program on one thread, for as long as a backend's `request.nodes` take."""
     if not fits_a_tree(program):
         return solve_exactly(program, request)
-    return Prover(program, request).run((request.nodes or math.inf) * tuning.TREE.nodes_per_node)
+    return Prover(program, request).run((request.nodes or math.inf) * tuning.TREE.backend_node)

@@ -34,6 +34,7 @@ from cvxbudget.solving.tree.levels import Levels, Nodes
 from cvxbudget.solving.tree.node_lp import NodeLp
 from cvxbudget.solving.tree.prices import Prices
 
+FEWEST_PARENTS = 16  # at each level of a sweep that has run out of nodes
 IDLE_SECONDS = 0.001  # that a worker waits, while all the open nodes are in other hands
 Between = Callable[[int, float], None]  # is given a worker's number, and the seconds of its slice
 
@@ -51,14 +52,20 @@ class Referee(Protocol):
 
 def suits_branching(program: Program) -> bool:
     """Tell whether all columns are whole and of modest range."""
-    widest = (program.upper - program.lower).max(initial=0)
-    return not program.is_mixed and bool(widest <= tuning.TREE.widest_count)
+    wide_moves = (program.upper - program.lower - tuning.TREE.narrow_count).clip(min=0).sum()
+    return not program.is_mixed and bool(wide_moves <= tuning.TREE.wide_moves)
 
 
 def fits_a_tree(program: Program) -> bool:
     """Tell whether a presolved program has columns to branch on, and fits in dense arrays."""
-    has_columns = program.width > 0 and suits_branching(program)
-    return has_columns and Moves.size(Structure(program)) <= tuning.TREE.most_cells
+    if not (program.width and suits_branching(program)):
+        return False
+    structure = Structure(program)
+    moves = (program.upper - program.lower).sum() + len(structure.starts)
+    rows = len(structure.coupling) + len(program.cones) * len(tuning.CONES.tree_angles)
+    # Even the narrowest sweep may leave a node for each move, with a byte for each level.
+    least_memory = moves * len(structure.starts)
+    return bool(moves * rows <= tuning.TREE.most_cells and 2 * least_memory <= tuning.TREE.memory)
 
 
 class Tree:
@@ -86,14 +93,15 @@ class Tree:
         self.knapsacks = (
             [] if self.bends else knapsack_bounds(structure, levels, duals, referee.target, clock)
         )
-        self.frontier = Frontier(root, levels.depth)
+        self.frontier = Frontier(root, levels)
         # A node whose bound is below the worst of all plans has no completion.
         self.least_value = moves.per_item(np.minimum, moves.value).sum() - levels.margins[-1]
         self.width = tuning.TREE.first_width  # of the next sweep
-        self.nodes = 0  # that have been expanded
+        self.nodes = 1  # that have been made
+        self.expanded = 1
 
     def run(self, most_nodes: float, workers: int = 1, between: Between | None = None) -> bool:
-        """Sweep until so many nodes have been expanded in all, and tell whether none is open."""
+        """Sweep until so many nodes have been made in all, and tell whether none is open."""
         if self.frontier.open:
             work = partial(self._work, most_nodes, between)
             in_parallel(work, range(workers), workers, self.clock)
@@ -103,13 +111,13 @@ class Tree:
         depth = self.levels.depth
         slice_start = time.monotonic()
         while self.frontier.open and self.nodes < most_nodes and not self.clock.over:
-            width = int(min(self.width, (most_nodes - self.nodes) / depth * 2 + 1))
+            width = self.width
             self.width = min(self.width * tuning.TREE.growth, tuning.TREE.most_width)
             if not any(self.frontier.counts):
                 time.sleep(IDLE_SECONDS)
             for level in range(depth):
                 if self.frontier.counts[level] and not self.clock.over:
-                    self._advance(level, width)
+                    self._advance(level, width, most_nodes)
                 seconds = time.monotonic() - slice_start
                 if between and seconds > tuning.TREE.slice_seconds and self.frontier.open:
                     between(worker, seconds)
@@ -117,16 +125,20 @@ class Tree:
         if not self.frontier.open:
             self.clock.stop(Stop.DONE)
 
-    def _advance(self, level: int, width: int) -> None:
-        """Expand the best nodes of a level."""
+    def _advance(self, level: int, width: int, most_nodes: float) -> None:
+        """Expand the best nodes of a level, so few that the sweep can reach the leaves."""
         moves = self.levels.moves.of_item(level)
         most_parents = tuning.TREE.most_children // (moves.stop - moves.start)
-        width = self.frontier.affordable(level, min(width, most_parents))
+        children_each = max(self.nodes / self.expanded, 1)
+        # The last levels are mostly narrow, so each may have twice its share of the nodes left.
+        share = 2 * (most_nodes - self.nodes) / (self.levels.depth - level) / children_each
+        width = int(min(width, most_parents, max(share, FEWEST_PARENTS)))
+        width = self.frontier.affordable(level, width, children_each)
         target = max(self.referee.target, self.least_value)
         with self.frontier.best(level, width, target) as parents:
             if parents is None:
                 return
-            self.nodes += parents.size
+            self.expanded += parents.size
             children = self._children(level, parents, target, width)
             if level + 1 < self.levels.depth:
                 self.frontier.add(level + 1, children)
@@ -140,10 +152,12 @@ class Tree:
         hopeful = np.flatnonzero((bound >= target) & levels.fits(level, parents.state))
         move, parent = np.divmod(hopeful, max(parents.size, 1))
         bound = bound.take(hopeful)
+        self.nodes += len(hopeful)
         state = parents.state.take(parent, axis=0)
         self._bend(state, levels, sign=1)
         state += levels.steps[levels.moves.of_item(level)].take(move, axis=0)
-        if self._bend(state, levels, sign=-1):
+        self._bend(state, levels, sign=-1)
+        if self.bends:
             bound[state[:, :-1].min(axis=1) < 0] = -np.inf
 
         for knapsacks in self.knapsacks:
@@ -157,11 +171,10 @@ class Tree:
         choices[:, level] = move[hopeful]
         return Nodes(state.take(hopeful, axis=0), choices, bound[hopeful])
 
-    def _bend(self, state: Array, levels: Levels, sign: int) -> bool:
-        """Add the cones' bends to some states, or take them off, and tell whether there are any."""
+    def _bend(self, state: Array, levels: Levels, sign: int) -> None:
+        """Add the cones' bends to some states, or take them off."""
         for bend in self.bends:
             state[:, bend.rows] += sign * bend.at(state, levels.unit)
-        return bool(self.bends)
 
     def _has_judged(self, leaves: Nodes) -> bool:
         """Show the referee the leaves that it wants, and tell whether the clock let it see all."""
