@@ -1,8 +1,10 @@
 """The tree's bounds against enumeration, and the tree against a plain solve on mid-sized models."""
 
+import gc
 import itertools
 import math
 import random
+import weakref
 
 import numpy as np
 import pytest
@@ -239,3 +241,15 @@ def test_the_nodes_that_wait_stay_within_their_memory(monkeypatch):
     tree.run(200_000, between=lambda *_: waiting.append(tree.frontier.open))
     bytes_each = sum(part.nbytes for part in tree.levels.root())
     assert 300_000 < max(waiting) * bytes_each < 1_200_000
+
+
+def test_a_tree_is_freed_without_the_collector():
+    prover = Prover(presolved(plan("renewal", 20, 1)), Request("highs", Clock()))
+    gc.disable()
+    try:
+        prover.run(1000)
+        frontier = weakref.ref(prover._tree.frontier)
+        del prover
+        assert frontier() is None
+    finally:
+        gc.enable()

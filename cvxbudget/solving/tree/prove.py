@@ -9,6 +9,7 @@ from __future__ import annotations
 import logging
 import math
 import threading
+import weakref
 
 from cvxbudget.model.program import Program, Value, has_point
 from cvxbudget.problem.basics.exact import Array
@@ -43,7 +44,8 @@ class Prover:
         self.best: dict[bytes, Array] = {}  # the points worth `value`
         self._misses = 0
         self._lock = threading.Lock()
-        self._tree = Tree(program, self, self.clock)
+        # In a cycle, the nodes that wait would be kept until the collector next ran.
+        self._tree = Tree(program, weakref.proxy(self), self.clock)
 
     def run(self, nodes: float, workers: int = 1, between: Between | None = None) -> Answer:
         """Let the tree go on up to so many nodes. The answer's point is the best that it met."""
