@@ -35,14 +35,13 @@ class NodeLp:
         rows = len(levels.room)
         use = (moves.use[others] - moves.use[first[self.level]]).T
         has_several = np.flatnonzero(np.diff(moves.starts) > 2)
-        at_most_one = sparse.csr_array((np.ones(len(others)), (self.level, range(len(others)))))
-        blocks = [
-            [sparse.csr_array(use), -sparse.eye_array(rows)],
-            [at_most_one[has_several], None],
-        ]
+        ones = np.ones(len(others)), (self.level, np.arange(len(others)))
+        at_most_one = sparse.csr_array(ones, shape=(levels.depth, len(others) + rows))
+        with_overruns = [sparse.csr_array(use), -sparse.eye_array(rows, format="csr")]
+        blocks = [sparse.hstack(with_overruns, format="csr"), at_most_one[has_several]]
         form = StandardForm(
             objective=np.append(gains, np.full(rows, -overrun_price)) / self.scale,
-            matrix=sparse.block_array(blocks, format="csr"),
+            matrix=sparse.vstack(blocks, format="csr"),
             limits=np.ones(rows + len(has_several)),
             lower=np.zeros(len(others) + rows),
             upper=np.append(np.ones(len(others)), np.full(rows, np.inf)),
