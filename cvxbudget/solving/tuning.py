@@ -34,6 +34,7 @@ class Relaxation:
     whole_lp_items: int = 600  # up to this, the LP is solved whole
     sifting_rounds: int = 12  # more bring the bound nearer to the LP's own
     overrun_price: float = 1e3  # of a row, against the largest value; higher is harder on the LP
+    central_entries: int = 100_000  # of the rows; with more, a second LP would take too long
     blur: float = 0.002  # of an item's size; more makes the smoothed dual easier and less true
     smoothing_evaluations: int = 40  # more give sifting a better start
 

@@ -10,11 +10,12 @@ import pytest
 
 import cvxbudget
 from benchmarks.families import identical, with_rules
+from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
-from cvxbudget.solving.relaxation.lp import relax
+from cvxbudget.solving.relaxation.lp import relax, with_central_duals
 from cvxbudget.solving.relaxation.structure import Structure
 from tests.support.builders import SHAPES, knapsack, medium_config, tune
 from tests.support.cases import mixed_rules, random_config, uncertain_config
@@ -85,6 +86,16 @@ def test_sifting_reaches_the_bound_of_the_whole_relaxation(shape):
     assert relax(Structure(program), Clock()).duals.bound == pytest.approx(
         whole.solve(cp.HIGHS), rel=1e-6
     )
+
+
+def test_central_duals_leave_only_the_projects_that_the_relaxation_splits_at_its_margin():
+    projects = 200
+    vertex = relax(Structure(program_of(plan("research", projects, 1))), Clock())
+    central = with_central_duals(vertex, Clock())
+    is_split = abs(vertex.x - vertex.x.round())[:projects] > 1e-6
+    assert central.duals.bound == pytest.approx(vertex.duals.bound, rel=1e-6)
+    assert ((central.duals.regret[:projects] < 0.01) == is_split).all()
+    assert (vertex.duals.regret[:projects] < 0.01).sum() > 2 * is_split.sum()
 
 
 def test_identical_projects_become_counts():

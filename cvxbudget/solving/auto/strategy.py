@@ -32,7 +32,7 @@ from cvxbudget.solving.incumbent import PointIncumbent
 from cvxbudget.solving.plain import Proof, search_plainly
 from cvxbudget.solving.presolve.pipeline import presolved
 from cvxbudget.solving.presolve.tighten import Reduced, tightened
-from cvxbudget.solving.relaxation.lp import LP_BACKEND, Relaxation, relax
+from cvxbudget.solving.relaxation.lp import LP_BACKEND, Relaxation, relax, with_central_duals
 from cvxbudget.solving.relaxation.structure import Structure
 from cvxbudget.solving.threads import alongside, in_parallel
 from cvxbudget.solving.ties.search import search_ties
@@ -139,10 +139,15 @@ class _Search:
             log.info("a plan worth %.10g", self.shared.value * self.program.unit)
 
     @cached_property
+    def guide(self) -> Relaxation:
+        """The relaxation by which the heuristics choose the items to free."""
+        return with_central_duals(self.relaxation, self.clock)
+
+    @cached_property
     def improvers(self) -> list[Improver]:
         """A large neighbourhood search for each thread."""
         seeds = range(self.threads)
-        return [Improver(self.relaxation, self.incumbent, seed) for seed in seeds]
+        return [Improver(self.guide, self.incumbent, seed) for seed in seeds]
 
     def _meets_lp_bound(self, value: Value) -> bool:
         return self.duals.bound < self.program.next_above(value)
@@ -155,8 +160,7 @@ class _Search:
     @property
     def needs_cuts(self) -> bool:
         """Whether it is large and mostly logic, so that the LP is weak until cuts tighten it."""
-        is_mostly_logic = 2 * len(self.duals.structure.coupling) > self.program.width
-        return is_mostly_logic and not self._is_proof_likely()
+        return self.duals.structure.is_mostly_logic and not self._is_proof_likely()
 
     def _narrowed(self, value: Value, *, keeps_ties: bool = False) -> Program:
         """Return the program with the columns fixed that no point above the value can move."""
@@ -185,7 +189,7 @@ class _Search:
 
         for items, nodes in tuning.NEIGHBOURHOODS.first_cores:
             if self._free_items() > tuning.SCHEDULE.core_ratio * items:
-                core = part_of(self.relaxation, core_items(self.relaxation, items), self.duals.x)
+                core = part_of(self.guide, core_items(self.guide, items), self.guide.duals.x)
                 solve_part(core, self.incumbent, nodes, self.clock)
 
         # With continuous columns every step costs an exact LP, and a full solver is soon ahead.

@@ -103,13 +103,32 @@ def _of_rows(structure: Structure, clock: Clock) -> Relaxation | None:
     has_many_rows = len(structure.coupling) * 20 > items
     if items > tuning.RELAXATION.whole_lp_items and not has_many_rows:
         return _sifted(structure, clock)
-    return _lp(structure, np.ones(items, dtype=bool), structure.limits, clock, elastic=False)
+    return _lp(structure, np.ones(items, dtype=bool), structure.limits, clock)
 
 
 def narrowed_to(program: Program, target: Value, clock: Clock) -> Program:
     """Return the program with the bounds that the LP's duals prove of any point worth `target`."""
     relaxed = relax(Structure(program), clock) if program.is_bounded and program.width else None
     return relaxed.duals.narrowed(target) if relaxed else program
+
+
+def with_central_duals(relaxation: Relaxation, clock: Clock) -> Relaxation:
+    """Return the relaxation with duals from the interior point method, if it is mostly logic.
+
+    The simplex method gives all the profit of the items that rules tie together to one of them, so
+    the others look marginal. Central duals share it out, and so rank the items far better.
+    """
+    structure = relaxation.duals.structure
+    if not structure.is_mostly_logic or structure.rows.nnz > tuning.RELAXATION.central_entries:
+        return relaxation
+    everything = np.ones(len(structure.starts), dtype=bool)
+    central = _lp(structure, everything, structure.limits, clock, method="ipx")
+    if central is None:
+        return relaxation
+    # An interior point also leaves a trace of a price on each row that has room.
+    room = structure.limits - structure.rows @ relaxation.x
+    binds = room <= FITS_WITHIN * abs(structure.rows).sum(axis=1)
+    return relaxation._replace(duals=Duals(structure, central.duals.values * binds))
 
 
 def _sifted(structure: Structure, clock: Clock) -> Relaxation | None:
@@ -176,7 +195,13 @@ def _is_optimal(relaxation: Relaxation) -> bool:
 
 
 def _lp(
-    structure: Structure, free: Array, limits: Array, clock: Clock, *, elastic: bool
+    structure: Structure,
+    free: Array,
+    limits: Array,
+    clock: Clock,
+    *,
+    elastic: bool = False,
+    method: str = "simplex",
 ) -> Relaxation | None:
     """Solve the LP over the free items. An elastic one may overrun rows, so it has an optimum."""
     program = structure.program
@@ -194,6 +219,8 @@ def _lp(
         continuous=np.ones(len(columns), dtype=bool),
     )
     highs = load_into_highs(form, integral=False)
+    highs.setOptionValue("solver", method)
+    highs.setOptionValue("run_crossover", "off")
     _add_item_rows(highs, structure, free, columns)
     if elastic:
         _add_overruns(highs, form)

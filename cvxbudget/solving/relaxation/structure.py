@@ -55,6 +55,11 @@ class Structure:
         """The limits of the coupling rows, in floats."""
         return self.program.limits[self.coupling].astype(float)
 
+    @property
+    def is_mostly_logic(self) -> bool:
+        """Whether there is more than a coupling row for every two columns, as many rules make."""
+        return 2 * len(self.coupling) > self.program.width
+
     def per_item(self, combine: np.ufunc, values: Array) -> Array:
         """Reduce values over the columns to one for each item."""
         return combine.reduceat(values, self.starts)
