@@ -23,7 +23,7 @@ def test_a_config_keeps_the_hash_that_its_lock_records(config):
 def test_every_lock_is_ok_and_needs_no_update(folder):
     shutil.copytree(RELEASED, "copy")
     checks = cli_json("check", "copy", "--update")["checks"]
-    assert [(one["outcome"], one["updated"]) for one in checks] == [("ok", False)] * 30
+    assert [(one["outcome"], one["updated"]) for one in checks] == [("ok", False)] * 34
 
 
 def test_a_new_key_of_a_rule_changes_no_hash_until_it_is_used():
