@@ -13,8 +13,11 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from cvxbudget.problem.basics.status import Stop
 from cvxbudget.solving.clock import Clock
@@ -29,6 +32,8 @@ EXIT_SECONDS = 2  # the longest that a program's exit waits for solvers to wind 
 THREAD_NAME = "cvxbudget"
 
 _watched_clocks: list[Clock] = []
+_limiting_blas = threading.Lock()
+_thread_pools = cache(ThreadpoolController)  # finding the libraries takes milliseconds
 
 
 def core_count() -> int:
@@ -75,6 +80,19 @@ def _ending_on_error(clock: Clock) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Hold NumPy's products to one thread, since idle ones would spin on the searches' cores.
+
+    The limit is the whole process's, so only the first of several searches sets and lifts it.
+    """
+    with ExitStack() as undoing:
+        if _limiting_blas.acquire(blocking=False):
+            undoing.callback(_limiting_blas.release)
+            undoing.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        yield
+
+
 def watched(
     work: Callable[[], R],
     clock: Clock,
@@ -88,7 +106,7 @@ def watched(
     """
     _watched_clocks.append(clock)
     try:
-        with _ending_on_error(clock):
+        with _one_blas_thread(), _ending_on_error(clock):
             future = in_background(work)
             if _ends_in_time(future, clock, tick, grace):
                 return future.result()
