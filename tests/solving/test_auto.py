@@ -7,16 +7,21 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import cvxbudget
 from benchmarks.families import identical, with_rules
 from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.heuristics.core import solve_part
+from cvxbudget.solving.incumbent import PointIncumbent
+from cvxbudget.solving.presolve.tighten import tightened
 from cvxbudget.solving.presolve.twins import merged_twins
 from cvxbudget.solving.relaxation.duals import Duals
 from cvxbudget.solving.relaxation.lp import relax, with_central_duals
 from cvxbudget.solving.relaxation.structure import Structure
+from cvxbudget.solving.tree.search import Tree
 from tests.support.builders import SHAPES, knapsack, medium_config, tune
 from tests.support.cases import mixed_rules, random_config, uncertain_config
 from tests.support.checks import check_optimum, check_uncertain
@@ -96,6 +101,25 @@ def test_central_duals_leave_only_the_projects_that_the_relaxation_splits_at_its
     assert central.duals.bound == pytest.approx(vertex.duals.bound, rel=1e-6)
     assert ((central.duals.regret[:projects] < 0.01) == is_split).all()
     assert (vertex.duals.regret[:projects] < 0.01).sum() > 2 * is_split.sum()
+
+
+def test_a_backend_gives_the_first_plan_where_a_short_tree_reaches_none(monkeypatch):
+    tune(monkeypatch, "TREE", backend_node=0)
+    program = program_of(plan("research", 30, 1))
+    incumbent = PointIncumbent(program, Clock())
+    solve_part(tightened(program), incumbent, 40, Clock())
+    assert incumbent.value > 0
+
+
+def test_a_solve_holds_blas_to_one_thread_and_then_lets_go(monkeypatch):
+    def fewest_threads():
+        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+    during, run = set(), Tree.run
+    monkeypatch.setattr(Tree, "run", lambda *given: during.add(fewest_threads()) or run(*given))
+    with threadpool_limits(2, "blas"):
+        cvxbudget.solve(plan("research", 30, 1))
+        assert (during, fewest_threads()) == ({1}, 2)
 
 
 def test_identical_projects_become_counts():

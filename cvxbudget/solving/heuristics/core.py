@@ -8,11 +8,13 @@ import numpy as np
 
 from cvxbudget.problem.basics.exact import Array
 from cvxbudget.solving.clock import Clock
+from cvxbudget.solving.exact.proof import solve_exactly
 from cvxbudget.solving.exact.request import Request
 from cvxbudget.solving.incumbent import PointIncumbent
 from cvxbudget.solving.presolve.tighten import Reduced, tightened
 from cvxbudget.solving.relaxation.lp import Relaxation
 from cvxbudget.solving.tree.prove import search_briefly
+from cvxbudget.solving.tree.search import fits_a_tree
 
 
 def part_of(relaxation: Relaxation, is_loose: Array, held_at: Array) -> Reduced | None:
@@ -43,9 +45,13 @@ def solve_part(part: Reduced | None, incumbent: PointIncumbent, nodes: int, cloc
     if part is None:
         return True
     solver = "highs" if part.program.is_mixed else "scip"
-    is_lean = incumbent.best is not None
-    request = Request(solver, clock, incumbent.value, nodes, lean=is_lean, proof=False)
+    has_plan = incumbent.best is not None
+    request = Request(solver, clock, incumbent.value, nodes, lean=has_plan, proof=False)
     answer = search_briefly(part.program, request)
+    is_planless = not has_plan and answer.x is None
+    if is_planless and not answer.finished and fits_a_tree(part.program):
+        # Rules can lead all of a short tree into dead ends, which a backend's propagation avoids.
+        answer = solve_exactly(part.program, request)
     if answer.x is not None:
         incumbent.offer(part.expand(answer.x))
     return answer.finished
