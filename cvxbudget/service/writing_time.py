@@ -5,7 +5,7 @@ from __future__ import annotations
 import timeit
 from collections.abc import Iterable
 
-FEW_INVESTMENTS = 2000  # up to this, every format takes about a second or less
+FEW_INVESTMENTS = 200  # up to this, their share of the time is too little to measure
 # For each investment, in rounds of `_yardstick`. They were measured on 100,000 investments with one
 # budget and with twenty, and are the larger of the two.
 ROUNDS_TO_CHECK = 0.008
