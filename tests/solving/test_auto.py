@@ -112,14 +112,14 @@ def test_a_backend_gives_the_first_plan_where_a_short_tree_reaches_none(monkeypa
 
 
 def test_a_solve_holds_blas_to_one_thread_and_then_lets_go(monkeypatch):
-    def fewest_threads():
-        return min(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+    def most_threads():
+        return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
 
     during, run = set(), Tree.run
-    monkeypatch.setattr(Tree, "run", lambda *given: during.add(fewest_threads()) or run(*given))
+    monkeypatch.setattr(Tree, "run", lambda *given: during.add(most_threads()) or run(*given))
     with threadpool_limits(2, "blas"):
         cvxbudget.solve(plan("research", 30, 1))
-        assert (during, fewest_threads()) == ({1}, 2)
+        assert (during, most_threads()) == ({1}, 2)
 
 
 def test_identical_projects_become_counts():
