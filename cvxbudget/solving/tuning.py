@@ -136,6 +136,7 @@ class Knapsacks:
     side_share: float = 0.3  # of the LP's price; if other rows carry more, the same holds
     grid: int = 4096  # cells of a knapsack, while the multipliers are sought
     rounds: int = 200  # of column generation
+    time_share: float = 0.2  # of what is left, so that a very short search still gets to its plans
     step: float = 0.2  # of the way from the best multipliers to the master's duals
     precision: float = 0.01  # of the LP's gap, to which the bound is brought down
 

@@ -5,6 +5,7 @@ import itertools
 import math
 import random
 import weakref
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.request import Request
 from cvxbudget.solving.presolve.tighten import tightened
+from cvxbudget.solving.tree.item_prices import ColumnGeneration
 from cvxbudget.solving.tree.prove import Prover
 from cvxbudget.solving.tree.search import Tree
 from tests.support.builders import knapsack, medium_config, tune
@@ -253,3 +255,20 @@ def test_a_tree_is_freed_without_the_collector():
         assert frontier() is None
     finally:
         gc.enable()
+
+
+def test_column_generation_keeps_to_its_share_of_the_time_and_costs_no_optimum(monkeypatch):
+    program = presolved(plan("renewal", 25, 1))
+
+    def rounds_and_optimum():
+        priced = mock.create_autospec(
+            ColumnGeneration._priced, side_effect=ColumnGeneration._priced
+        )
+        with mock.patch.object(ColumnGeneration, "_priced", priced):
+            answer = Prover(program, Request("highs", Clock(600))).run(math.inf)
+        assert answer.finished
+        return priced.call_count, program.value(answer.x)
+
+    rounds, optimum = rounds_and_optimum()
+    tune(monkeypatch, "KNAPSACKS", time_share=0)
+    assert rounds > 10 and rounds_and_optimum() == (1, optimum)

@@ -1,8 +1,8 @@
 """The order of `auto`'s steps: presolve, the LP, first plans, and then a proof beside a search.
 
-A proven plan must not depend on timing. The steps before the proof are limited by work, never by
-the clock. The proof does follow plans that other threads find, but it lists all the optimal plans,
-so what is chosen among them is the same each time.
+A proven plan must not depend on timing, so the steps before the proof are limited by work. The
+proof does follow plans that other threads find, and a tree makes do with weaker bounds when time is
+short. But it lists all the optimal plans, so what is chosen among them is the same each time.
 """
 
 from __future__ import annotations

@@ -41,7 +41,8 @@ def knapsack_bounds(
     is_lumpy = levels.depth <= settings.lumpy_items * len(rows)
     if is_lumpy and of_other_rows @ levels.room <= settings.side_share * (duals @ levels.room):
         lp_bound = of_items.sum() + duals @ levels.room
-        multipliers = ColumnGeneration(levels, rows).run(multipliers, lp_bound, target, clock)
+        spell = clock.child(settings.time_share * clock.remaining)
+        multipliers = ColumnGeneration(levels, rows).run(multipliers, lp_bound, target, spell)
     each_row = Knapsacks(levels, np.eye(len(duals))[rows], multipliers)
 
     # Where the LP cannot choose between budgets, what counts is which items fit in their sum.
