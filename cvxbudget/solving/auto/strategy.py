@@ -181,23 +181,26 @@ class _Search:
         return has_few_columns or self._free_items() <= tuning.SCHEDULE.likely_items
 
     def find_first_plans(self) -> None:
-        """Round the LP, search ever larger cores of it, and take a few improving steps."""
+        """Round the LP, and search near it."""
         # Continuous columns can take up the slack that rounding down leaves.
         rounded_down = np.floor(self.relaxation.x + 1e-6)
         if not (self.program.is_mixed and self.incumbent.offer(rounded_down)):
             self.incumbent.offer(rounded(self.relaxation, self.clock))
 
+        # With continuous columns every core costs a full solver's root, and the whole gains more.
+        if not self.program.is_mixed:
+            self._search_near_the_lp()
+        self._take_as_repeatable()
+
+    def _search_near_the_lp(self) -> None:
+        """Search ever larger cores of the LP, and take a few improving steps."""
         for items, nodes in tuning.NEIGHBOURHOODS.first_cores:
             if self._free_items() > tuning.SCHEDULE.core_ratio * items:
                 core = part_of(self.guide, core_items(self.guide, items), self.guide.duals.x)
                 solve_part(core, self.incumbent, nodes, self.clock)
-
-        # With continuous columns every step costs an exact LP, and a full solver is soon ahead.
-        for _ in range(0 if self.program.is_mixed else tuning.SCHEDULE.first_steps):
+        for _ in range(tuning.SCHEDULE.first_steps):
             if not (self._is_proof_likely() or self.clock.over):
                 self.improvers[0].step(self.clock)
-
-        self._take_as_repeatable()
 
     def _take_as_repeatable(self) -> None:
         """Note the best point. No other thread has run yet."""
