@@ -180,7 +180,12 @@ def techniques(_: Path) -> None:
             off("NEIGHBOURHOODS", first_cores=()),
         ),
         ("Duals of nodes", "city 30", _plans("city", 30, 3), off("PRICES", lp_price=math.inf)),
-        ("Knapsack bounds", "funds 150", _plans("funds", 150, 3), off("KNAPSACKS", most_fronts=0)),
+        (
+            "Knapsack bounds",
+            "grants 400",
+            _plans("grants", 400, 3),
+            off("KNAPSACKS", most_fronts=0),
+        ),
         (
             "Column generation",
             "renewal 40",
