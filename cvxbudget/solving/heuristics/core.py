@@ -47,6 +47,8 @@ def solve_part(part: Reduced | None, incumbent: PointIncumbent, nodes: int, cloc
     solver = "highs" if part.program.is_mixed else "scip"
     has_plan = incumbent.best is not None
     request = Request(solver, clock, incumbent.value, nodes, lean=has_plan, proof=False)
+    if part.program.is_mixed:  # such a part can outlast the clock, and its plans would be lost
+        request = replace(request, found=lambda x, _: incumbent.offer(part.expand(x)))
     answer = search_briefly(part.program, request)
     is_planless = not has_plan and answer.x is None
     if is_planless and not answer.finished and fits_a_tree(part.program):
