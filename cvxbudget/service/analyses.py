@@ -42,12 +42,18 @@ from cvxbudget.service.output import Report
 from cvxbudget.service.progress import Meter
 from cvxbudget.service.reports import plan_report
 from cvxbudget.solving.clock import Clock
-from cvxbudget.solving.run import Run
+from cvxbudget.solving.run import Run, SearchState
 from cvxbudget.solving.solve import solve_problem
 from cvxbudget.solving.threads import in_parallel
 
 MANY_INVESTMENTS = 10_000
-SECONDS_PER_RECORD = 3e-5  # to write one investment's price and its place in the ranked list
+
+
+def _follow(meter: Meter, clock: Clock, seconds_with_a_plan: float, state: SearchState) -> None:
+    """Show how a search stands, and end it if it has a plan and the rest of the time is needed."""
+    meter.search(state)
+    if state.value is not None and clock.elapsed > seconds_with_a_plan:
+        clock.stop(Stop.TIME_LIMIT)
 
 
 @dataclass
@@ -63,7 +69,9 @@ class Worker:
             raise ConfigError("threads: give 1 or more.")
         self.problem = self.case.problem
         self.meter = Meter(self.quiet)
-        self.run = Run.on(self.threads, self.meter.search).within(self.case.seconds)
+        clock = Clock(self.case.seconds)
+        follow = partial(_follow, self.meter, clock, self.case.seconds_with_a_plan)
+        self.run = replace(Run.on(self.threads, follow), clock=clock)
 
     def result(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Result:
         """Return the best plan, or the best near a baseline."""
@@ -106,9 +114,6 @@ class Worker:
             if position is not None:
                 flip = reasons.why(base, base.verdict, position, run)
                 return self._report(flip.why_dict, partial(why_document, flip), OK)
-            run = run.within(
-                run.clock.remaining - len(self.problem.sets.investments) * SECONDS_PER_RECORD
-            )
             whole = reasons.explain(base, base.verdict, run, self.meter.counter)
         return self._report(whole.to_dict, partial(explanation_document, whole), OK, "investments")
 

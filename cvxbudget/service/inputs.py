@@ -22,30 +22,45 @@ from cvxbudget.problem.problem import Problem
 from cvxbudget.service.exits import warn
 
 NOT_CONFIGS = (".lock.json", ".schema.json")
+# What a search keeps of the time limit, however long reading and writing take.
+KEPT_SHARE = 0.4
+KEPT_SECONDS_WITH_A_PLAN = 2
 
 
 @dataclass(frozen=True)
 class Case:
-    """A problem with its what-ifs applied, what to call it, and the time that is left for it."""
+    """A problem with its what-ifs applied, what to call it, and the time that it has used."""
 
     problem: Problem
     name: str
     title: str
-    seconds: float
+    spent: float = 0.0  # the seconds of its time limit that reading and writing take
 
     @staticmethod
     def of(problem: Problem) -> Case:
         """Return the case of a problem that no file gave."""
-        return Case(problem, "the problem", problem.name or "Plan", problem.time_limit)
+        return Case(problem, "the problem", problem.name or "Plan")
 
     @property
     def named(self) -> list[tuple[str, Problem]]:
         """The problem under its file's name, as a Report takes it."""
         return [(self.name, self.problem)]
 
+    @property
+    def seconds(self) -> float:
+        """The time that the search may take."""
+        limit = self.problem.time_limit
+        return max(limit - self.spent, KEPT_SHARE * limit)
+
+    @property
+    def seconds_with_a_plan(self) -> float:
+        """The time after which the search ends if it has a plan, so that the limit is still met."""
+        kept = min(self.seconds, KEPT_SECONDS_WITH_A_PLAN)
+        return max(self.problem.time_limit - self.spent, kept)
+
     def less(self, seconds: float) -> Case:
-        """Return the case with this much time spent. The search keeps two fifths of its limit."""
-        return replace(self, seconds=max(self.seconds - seconds, 0.4 * self.problem.time_limit))
+        """Return the case with this much more time spent."""
+        return replace(self, spent=self.spent + seconds)
 
 
 @dataclass
@@ -70,7 +85,7 @@ class Inputs:
         name = Path(config).name if isinstance(config, str | os.PathLike) else "the problem"
         what_ifs = " ".join(self._what_ifs())
         title = (problem.name or name) + (f" (what if: {what_ifs})" if what_ifs else "")
-        return Case(problem, name, title, problem.time_limit).less(spent)
+        return Case(problem, name, title, spent)
 
     def load(self, config: Config | Problem) -> Problem:
         """Return a config's problem, with the flags applied."""

@@ -153,11 +153,11 @@ class Output:
         for path in self.files:
             check_target(path, inputs)
 
-    def seconds_for(self, problem: Problem) -> float:
-        """Return about how long the report of a problem's plan will take to deliver."""
+    def seconds_for(self, problem: Problem, *, explains: bool = False) -> float:
+        """Return about how long a report of a plan, or of all its prices, takes to deliver."""
         is_cut_short = self.name == "table" and not self.everything
         formats = [*self.files.values(), *([] if is_cut_short else [self.name])]
-        return seconds_to_write(len(problem.sets.investments), formats)
+        return seconds_to_write(len(problem.sets.investments), formats, explains)
 
     def deliver(self, report: Report) -> int:
         """Write the files and stdout, and return the exit code.

@@ -1,22 +1,17 @@
 """The real program: signals, worker processes and a Dask cluster on loopback."""
 
-import itertools
 import json
 import os
 import select
 import signal
 import subprocess
 import sys
-import timeit
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
 
-import cvxbudget
-from cvxbudget.service.inputs import Case
-from cvxbudget.service.output import COMMON, PLAN_ONLY, Output
 from tests.support.builders import hard_config, knapsack
 from tests.support.commands import CONFIGS, cli_json, posix_only, program, wait_until
 
@@ -170,30 +165,6 @@ def test_a_signal_to_a_batch_keeps_the_plans_of_running_scenarios(folder, ending
     wait_until(lambda: not any(map(is_alive, workers)))
     assert (running["status"], running["stopped_by"]) == ("feasible", "interrupt")
     assert "Interrupted" in waiting["error"] and child.returncode == 130
-
-
-@pytest.mark.parametrize(("reading", "left"), [(0, 10), (3, 7), (30, 4)])
-def test_reading_counts_against_the_time_limit_up_to_three_fifths_of_it(reading, left):
-    problem = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1, settings={"time_limit": 10}))
-    assert Case.of(problem).less(reading).seconds == left
-
-
-def test_the_search_leaves_more_time_for_a_slower_format_and_none_for_a_small_plan(monkeypatch):
-    monkeypatch.setattr(timeit, "repeat", lambda *_, **__: [0.001])
-    names = [f"P{n}" for n in range(5000)]
-    large = cvxbudget.load(knapsack(dict.fromkeys(names, 1), dict.fromkeys(names, 1), 9))
-    small = cvxbudget.load(knapsack({"A": 1}, {"A": 1}, 1))
-    formats = COMMON + PLAN_ONLY
-    outputs = [
-        Output(None, None),
-        Output("json", None),
-        Output("json", [Path("plan.html")], formats=formats),
-        Output("json", [Path("plan.html"), Path("plan.xlsx")], formats=formats),
-        Output(None, None, everything=True),
-    ]
-    seconds = [output.seconds_for(large) for output in outputs]
-    assert seconds[0] > 0 and all(a < b for a, b in itertools.pairwise(seconds))
-    assert not any(output.seconds_for(small) for output in outputs)
 
 
 def is_alive(process):

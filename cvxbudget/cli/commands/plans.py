@@ -75,7 +75,13 @@ def solve(
 
 
 def _worker(
-    file: Path, flags: "Flags", threads: int | None, output: "Output", plan: Path | None = None
+    file: Path,
+    flags: "Flags",
+    threads: int | None,
+    output: "Output",
+    plan: Path | None = None,
+    *,
+    explains: bool = False,
 ) -> "Worker":
     """Read the config, and only then import the solvers, so that a mistake shows at once."""
     from cvxbudget.service.inputs import Inputs
@@ -86,7 +92,7 @@ def _worker(
     started = time.monotonic()
     from cvxbudget.service.analyses import Worker
 
-    to_write = output.seconds_for(case.problem)
+    to_write = output.seconds_for(case.problem, explains=explains)
     return Worker(case.less(time.monotonic() - started + to_write), threads)
 
 
@@ -112,7 +118,8 @@ def explain(
 
     output = Output(format, outputs, everything)
     flags = solver, time_limit, gap, assignments, force, exclude, scale
-    return output.deliver(_worker(file, flags, threads, output).explain(label))
+    worker = _worker(file, flags, threads, output, explains=label is None)
+    return output.deliver(worker.explain(label))
 
 
 def alternatives(

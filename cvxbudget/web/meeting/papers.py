@@ -24,7 +24,7 @@ def report_of(seen: Seen, file_name: str) -> Report:
     title = problem.name or file_name
     if said := in_words(seen.wishes):
         title += f" (what if: {listing(said, most=MOST_WISHES_IN_TITLE)})"
-    return plan_report(seen.result, Case(problem, file_name, title, 0))
+    return plan_report(seen.result, Case(problem, file_name, title))
 
 
 def save(seen: Seen, path: Path, scenario: str) -> list[Path]:
