@@ -6,6 +6,7 @@ import io
 import math
 import re
 import warnings
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -148,17 +149,11 @@ def scatter(
     figure.set_figheight(4.2)
     axes = figure.add_subplot()
     many = len(costs) > MOST_VECTOR_POINTS
-    size = 40 if len(costs) < 100 else 12
-    axes.scatter(
-        costs[~funded],
-        values[~funded],
-        size,
-        facecolors="none",
-        edgecolors=GREY,
-        label="Not funded",
-        rasterized=many,
-    )
-    axes.scatter(costs[funded], values[funded], size, color=BLUE, label="Funded", rasterized=many)
+    size = 6.3 if len(costs) < 100 else 3.5
+    # `plot` stamps one marker, where `scatter` would draw each of 100,000 anew.
+    mark = partial(axes.plot, linestyle="", marker="o", markersize=size, rasterized=many)
+    mark(costs[~funded], values[~funded], color=GREY, fillstyle="none", label="Not funded")
+    mark(costs[funded], values[funded], color=BLUE, label="Funded")
     for numbers, set_scale, axis in (
         (costs, axes.set_xscale, axes.xaxis),
         (values, axes.set_yscale, axes.yaxis),
