@@ -3,6 +3,7 @@
 import gc
 import itertools
 import math
+import operator
 import random
 import weakref
 from unittest import mock
@@ -15,8 +16,13 @@ from benchmarks.plans import plan
 from cvxbudget.model.formulation import Formulation
 from cvxbudget.solving.clock import Clock
 from cvxbudget.solving.exact.request import Request
+from cvxbudget.solving.heuristics.moves import Moves
 from cvxbudget.solving.presolve.tighten import tightened
-from cvxbudget.solving.tree.item_prices import ColumnGeneration
+from cvxbudget.solving.relaxation.structure import Structure
+from cvxbudget.solving.tree.item_prices import ColumnGeneration, Multipliers
+from cvxbudget.solving.tree.knapsacks import Knapsacks
+from cvxbudget.solving.tree.levels import Levels
+from cvxbudget.solving.tree.prices import Prices
 from cvxbudget.solving.tree.prove import Prover
 from cvxbudget.solving.tree.search import Tree
 from tests.support.builders import knapsack, medium_config, tune
@@ -115,6 +121,41 @@ def test_no_bound_prunes_a_valid_plan_that_reaches_the_target(every_bound, famil
             assert len(set(leaves.points)) == len(leaves.points)
             pruned += len(values) - len(leaves.points)
     assert pruned > 0
+
+
+def leaves_of(levels):
+    """Return the states of every plan that fits, over (plan, level, part), and its moves."""
+    ways = [range(*levels.moves.starts[at : at + 2]) for at in range(levels.depth)]
+    taken = np.array(list(itertools.product(*ways)))
+    root = np.broadcast_to(levels.root().state, (len(taken), 1, levels.steps.shape[1]))
+    states = np.concatenate([root, levels.steps[taken]], axis=1).cumsum(axis=1)
+    fits = (states[:, -1, :-1] >= 0).all(axis=1)
+    return states[fits], taken[fits]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("scale", [1, 10**17])
+def test_any_multipliers_bound_the_exact_value_of_every_plan(every_bound, seed, scale):
+    """Values of 19 digits are rounded in floats, so only the margins keep those bounds true."""
+    draw = random.Random(seed)
+    values = {f"P{n}": draw.randrange(10 * scale, 99 * scale) for n in range(8)}
+    program = presolved(knapsack(values, {name: draw.randint(10, 99) for name in values}, 250))
+    structure = Structure(program)
+    levels = Levels.of(Moves.of(structure), structure.limits)
+    states, taken = leaves_of(levels)
+    exact = [program.value(x) - program.offset for x in levels.moves.points(taken, program.width)]
+
+    for price in (0, draw.uniform(0, 99 * scale)):
+        duals = np.array([price])
+        of_items = np.array([draw.uniform(-price, price) for _ in range(levels.depth)])
+        knapsacks = Knapsacks(levels, np.ones((1, 1)), Multipliers(of_items, duals))
+        prices = Prices(levels, duals, Clock())
+        for level in range(levels.depth):
+            of_children = prices.of_children(level, states[:, level])
+            moves = taken[:, level] - levels.moves.starts[level]
+            of_duals = of_children[moves, np.arange(len(taken))]
+            for bounds in (of_duals, knapsacks.bounds(level, states[:, level])):
+                assert all(map(operator.ge, bounds.tolist(), exact))
 
 
 def agrees_with_highs(config, **options):
