@@ -49,13 +49,6 @@ from cvxbudget.solving.threads import in_parallel
 MANY_INVESTMENTS = 10_000
 
 
-def _follow(meter: Meter, clock: Clock, seconds_with_a_plan: float, state: SearchState) -> None:
-    """Show how a search stands, and end it if it has a plan and the rest of the time is needed."""
-    meter.search(state)
-    if state.value is not None and clock.elapsed > seconds_with_a_plan:
-        clock.stop(Stop.TIME_LIMIT)
-
-
 @dataclass
 class Worker:
     """Runs the analyses of one case on some threads. `quiet` hides the progress."""
@@ -69,9 +62,7 @@ class Worker:
             raise ConfigError("threads: give 1 or more.")
         self.problem = self.case.problem
         self.meter = Meter(self.quiet)
-        clock = Clock(self.case.seconds)
-        follow = partial(_follow, self.meter, clock, self.case.seconds_with_a_plan)
-        self.run = replace(Run.on(self.threads, follow), clock=clock)
+        self.run = Run.on(self.threads, self.meter.search).within(self.case.seconds)
 
     def result(self, baseline: PlanSource | None = None, max_changes: int | None = None) -> Result:
         """Return the best plan, or the best near a baseline."""
@@ -81,7 +72,7 @@ class Worker:
             )
         if baseline is None:
             with self.meter:
-                return solve_problem(self.problem, self.run).checked()
+                return solve_problem(self.problem, self._run_for_one_plan()).checked()
         plan, *others = read_plans(baseline, self.problem, may_be_gone=True).values()
         if others:
             raise ConfigError(
@@ -90,6 +81,22 @@ class Worker:
         warn(() if self.quiet else (f"--baseline: {one}" for one in list(plan.gone.values())[:10]))
         with self.meter:
             return replan(self.problem, plan, max_changes, self.run)
+
+    def _run_for_one_plan(self) -> Run:
+        """Return a run that ends early if it has a plan and the rest of the time is needed.
+
+        Several priorities keep all their time, or the later ones would never be searched.
+        """
+        if len(self.problem.levels) > 1:
+            return self.run
+        clock = self.run.clock.child()
+
+        def follow(state: SearchState) -> None:
+            self.meter.search(state)
+            if state.value is not None and clock.elapsed > self.case.seconds_with_a_plan:
+                clock.stop(Stop.TIME_LIMIT)
+
+        return replace(self.run, clock=clock, progress=follow)
 
     def solve(self, config: Path, baseline: PlanSource | None, max_changes: int | None) -> Report:
         """Return the report of `result`. The case was loaded from the `config`."""

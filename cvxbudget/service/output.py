@@ -19,7 +19,7 @@ from cvxbudget.report.frames import flat_rows, frame_of
 from cvxbudget.report.result_json import result_json
 from cvxbudget.service.exits import OK, complain
 from cvxbudget.service.files import check_target, write_file, write_stdout
-from cvxbudget.service.writing_time import seconds_to_write
+from cvxbudget.service.writing_time import Rows, seconds_to_write
 
 if TYPE_CHECKING:
     import pandas
@@ -153,11 +153,11 @@ class Output:
         for path in self.files:
             check_target(path, inputs)
 
-    def seconds_for(self, problem: Problem, *, explains: bool = False) -> float:
-        """Return about how long a report of a plan, or of all its prices, takes to deliver."""
+    def seconds_for(self, problem: Problem, rows: Rows = "decisions") -> float:
+        """Return about how long the report of a problem's plan will take to deliver."""
         is_cut_short = self.name == "table" and not self.everything
         formats = [*self.files.values(), *([] if is_cut_short else [self.name])]
-        return seconds_to_write(len(problem.sets.investments), formats, explains)
+        return seconds_to_write(len(problem.sets.investments), formats, rows)
 
     def deliver(self, report: Report) -> int:
         """Write the files and stdout, and return the exit code.

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import timeit
 from collections.abc import Iterable
+from typing import Literal
+
+# What a report has for each investment: its decision, its price too, or no row of its own.
+Rows = Literal["decisions", "prices", "none"]
 
 FEW_INVESTMENTS = 200  # up to this, their share of the time is too little to measure
 # For each investment, in rounds of `_yardstick`. They were measured on 100,000 investments with one
@@ -14,12 +18,13 @@ ROUNDS_TO_WRITE = {"table": 0.6, "xlsx": 0.14, "html": 0.07, "yaml": 0.06}  # wi
 ROUNDS_TO_WRITE_OTHERS = 0.005
 
 
-def seconds_to_write(investments: int, formats: Iterable[str], explains: bool) -> float:
+def seconds_to_write(investments: int, formats: Iterable[str], rows: Rows) -> float:
     """Return about how long it takes here to check a plan, and to write it in some formats."""
     if investments <= FEW_INVESTMENTS:
         return 0.0
-    rounds = ROUNDS_TO_CHECK + ROUNDS_TO_EXPLAIN * explains
-    rounds += sum(ROUNDS_TO_WRITE.get(name, ROUNDS_TO_WRITE_OTHERS) for name in formats)
+    rounds = ROUNDS_TO_CHECK + ROUNDS_TO_EXPLAIN * (rows == "prices")
+    if rows != "none":
+        rounds += sum(ROUNDS_TO_WRITE.get(name, ROUNDS_TO_WRITE_OTHERS) for name in formats)
     seconds_per_round = min(timeit.repeat(_yardstick, number=1, repeat=10))
     return investments * rounds * seconds_per_round
 

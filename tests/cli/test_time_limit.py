@@ -4,14 +4,17 @@ import itertools
 import time
 import timeit
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import cvxbudget
+from cvxbudget.problem.basics.status import Stop
 from cvxbudget.service import inputs
 from cvxbudget.service.analyses import Worker
 from cvxbudget.service.inputs import Case
 from cvxbudget.service.output import COMMON, PLAN_ONLY, Output
+from cvxbudget.solving.clock import Clock
 from tests.support.builders import hard_config, knapsack
 
 
@@ -34,6 +37,20 @@ def test_a_search_whose_time_is_needed_for_writing_ends_at_its_first_plan(monkey
     assert worker.run.clock.deadline > time.monotonic()  # so it was the plan that ended it
 
 
+def test_later_priorities_and_prices_keep_their_time_where_writing_needs_it_all(monkeypatch):
+    monkeypatch.setattr(inputs, "KEPT_SECONDS_WITH_A_PLAN", 0)
+    objectives = {
+        "value": {"maximize": "net_present_values", "tolerance": 0.05},
+        "cost": {"minimize": "costs", "priority": 2},
+    }
+    one, two = (hard_config(time_limit=5) | more for more in ({}, {"objectives": objectives}))
+    solving, explaining = (Worker(Case.of(cvxbudget.load(own)).less(5)) for own in (two, one))
+    with mock.patch.object(Clock, "stop", autospec=True, side_effect=Clock.stop) as stop:
+        solving.result()
+        explaining.explain(explaining.problem.sets.investments[0])
+    assert stop.called and mock.call(mock.ANY, Stop.TIME_LIMIT) not in stop.mock_calls
+
+
 def test_the_search_leaves_more_time_for_a_slower_format_and_none_for_a_small_plan(monkeypatch):
     monkeypatch.setattr(timeit, "repeat", lambda *_, **__: [0.001])
     names = [f"P{n}" for n in range(5000)]
@@ -49,5 +66,6 @@ def test_the_search_leaves_more_time_for_a_slower_format_and_none_for_a_small_pl
     ]
     seconds = [output.seconds_for(large) for output in outputs]
     assert seconds[0] > 0 and all(a < b for a, b in itertools.pairwise(seconds))
-    assert outputs[1].seconds_for(large, explains=True) > seconds[1]
+    assert outputs[1].seconds_for(large, "prices") > seconds[1]
+    assert {output.seconds_for(large, "none") for output in outputs} == {seconds[0]}
     assert not any(output.seconds_for(small) for output in outputs)

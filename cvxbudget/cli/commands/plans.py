@@ -13,6 +13,7 @@ from cvxbudget.service.exits import OK
 if TYPE_CHECKING:
     from cvxbudget.service.analyses import Worker
     from cvxbudget.service.output import Output
+    from cvxbudget.service.writing_time import Rows
 
 Text = str | None
 Texts = list[str] | None
@@ -81,7 +82,7 @@ def _worker(
     output: "Output",
     plan: Path | None = None,
     *,
-    explains: bool = False,
+    rows: "Rows" = "decisions",
 ) -> "Worker":
     """Read the config, and only then import the solvers, so that a mistake shows at once."""
     from cvxbudget.service.inputs import Inputs
@@ -92,7 +93,7 @@ def _worker(
     started = time.monotonic()
     from cvxbudget.service.analyses import Worker
 
-    to_write = output.seconds_for(case.problem, explains=explains)
+    to_write = output.seconds_for(case.problem, rows)
     return Worker(case.less(time.monotonic() - started + to_write), threads)
 
 
@@ -118,7 +119,7 @@ def explain(
 
     output = Output(format, outputs, everything)
     flags = solver, time_limit, gap, assignments, force, exclude, scale
-    worker = _worker(file, flags, threads, output, explains=label is None)
+    worker = _worker(file, flags, threads, output, rows="prices" if label is None else "none")
     return output.deliver(worker.explain(label))
 
 
@@ -232,7 +233,8 @@ def simulate(
 
     output = Output(format, outputs, everything)
     flags = solver, time_limit, gap, assignments, force, exclude, scale
-    return output.deliver(_worker(file, flags, threads, output, plan).simulate(plan, samples, seed))
+    worker = _worker(file, flags, threads, output, plan, rows="none")
+    return output.deliver(worker.simulate(plan, samples, seed))
 
 
 def serve(
