@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import gc
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -19,16 +21,16 @@ CONFIG = Path(__file__).parents[1] / "configs" / "plant_rules.yaml"
 def memory(_: Path) -> None:
     """Print the peak resident memory so far after each of SOLVES, and stop if it keeps growing."""
     print_header("Peak memory in MB", "Solver", *(f"After {count:,} solves" for count in SOLVES))
-    usual_thresholds = gc.get_threshold()
-    gc.set_threshold(*COLLECTOR_THRESHOLDS)  # the command line's, under which cycles live longest
     for solver in ("auto", "highs", "scip"):
-        peaks = _peaks(solver)
+        # In this process, a leak could hide in the memory that earlier parts have freed.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_process:
+            peaks = new_process.submit(_peaks, solver).result()
         print_row([solver, *(f"{peak:.0f}" for peak in peaks)])
         require(peaks[-1] - peaks[0] <= MOST_GROWTH_MB, f"the memory of {solver} keeps growing")
-    gc.set_threshold(*usual_thresholds)
 
 
 def _peaks(solver: str) -> list[float]:
+    gc.set_threshold(*COLLECTOR_THRESHOLDS)  # the command line's, under which cycles live longest
     problem = cvxbudget.load(CONFIG)
     process = psutil.Process()
     sizes = []
