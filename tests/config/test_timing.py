@@ -178,7 +178,8 @@ def test_every_report_has_the_programme(scenario):
     assert "| **Total** | **60** | **0** | **50** | **50** | **160** |" in Path("r.md").read_text()
     page = Path("r.html").read_text()
     assert all(words in page for words in ("<tfoot>", "After FY29", "May start", "Asked for"))
-    rows = CalamineWorkbook.from_path("r.xlsx").get_sheet_by_name("Programme").to_python()
+    book = CalamineWorkbook.from_path("r.xlsx")
+    rows = book.get_sheet_by_name("Programme", load_merged_cells=False).to_python()
     assert rows[0] == ["Investment", "FY27", "FY28", "FY29", "After FY29", "Total"]
     assert rows[2:4] == [["Bridge", 0, 0, 50, 50, 100], ["Total", 60, 0, 50, 50, 160]]
 

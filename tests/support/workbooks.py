@@ -68,7 +68,7 @@ def rewritten(archive, part, change):
     return data.getvalue()
 
 
-def xlsb(rows, hidden=(), struck=()):
+def xlsb(rows, hidden=(), struck=(), merged=()):
     """The few records that a reader needs. None stands for an error cell."""
 
     def record(kind, content=b""):
@@ -96,6 +96,10 @@ def xlsb(rows, hidden=(), struck=()):
                 else (5, struct.pack("<d", cell))
             )
             sheet += record(kind, struct.pack("<II", column, number in struck) + value)
+    sheet += record(146)
+    if merged:  # the first and last row, and then the first and last column
+        sheet += record(177, struct.pack("<I", 1)) + record(176, struct.pack("<4I", *merged))
+        sheet += record(178)
     link = '<Relationship Id="rId1" Type="{}" Target="{}"/>'
     links = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">{}</Relationships>'
     kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
@@ -117,7 +121,7 @@ def xlsb(rows, hidden=(), struck=()):
             "xl/_rels/workbook.bin.rels",
             links.format(link.format(kinds + "worksheet", "worksheets/sheet1.bin")),
         )
-        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(130))
         if struck:  # a plain font and a struck one, and a cell style for each
             fonts = [record(43, struct.pack("<HH", 220, flags) + bytes(24)) for flags in (0, 8)]
             styles = [record(47, struct.pack("<3H", 0, 0, font) + bytes(10)) for font in (0, 1)]

@@ -320,6 +320,28 @@ def test_an_xls_shows_its_hidden_rows_and_columns():
     assert (sheet.hidden_rows, sheet.hidden_columns) == ({2}, {3})
 
 
+MERGED = {
+    "t.xlsx": xlsx(ROWS, lambda _, sheet: sheet.merge_range("A2:A3", 7)),
+    "t.xls": xls(ROWS, more=lambda sheet: sheet.merge(1, 2, 0, 0)),
+}
+
+
+# The cell reader warns if merged cells are left to its default, which will stop loading them.
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+@pytest.mark.parametrize("name", MERGED)
+def test_a_workbook_shows_its_merged_cells(name):
+    (sheet,) = workbook_sheets(MERGED[name], Path(name), [])
+    assert sheet.merged == [((1, 0), (2, 0))]
+
+
+def test_a_merged_heading_in_an_xlsb_keeps_the_name_that_stored_configs_use(load):
+    rows = [["ID", "Cost", "", ""], ["", "FY27", "FY28", "NPV"], ["Pump", 10, 50, 70]]
+    costs = {"time_periods": {"FY27": "Cost FY27", "FY28": "Cost FY28"}}
+    values = {"net_present_values": "Cost NPV", "costs": costs}
+    problem = load(xlsb(rows, merged=(0, 0, 1, 2)), "t.xlsb", header_rows=2, values=values)
+    assert problem.parameters["net_present_values"].cells.plain() == [70]
+
+
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_a_password_is_named_as_the_cause(load, kind):
     with pytest.raises(cvxbudget.ConfigError, match="the workbook has a password"):

@@ -93,21 +93,24 @@ def _has_password(data: bytes, archive: zipfile.ZipFile | None) -> bool:
 def _sheet(
     book: CalamineWorkbook, name: str, data: bytes, archive: zipfile.ZipFile | None, path: Path
 ) -> Sheet:
+    with_merges = True
     if archive is None:
         markup = xls_markup(data, book.sheet_names.index(name))
     elif "content.xml" in archive.namelist():
         markup = ods_markup(archive, name)
+        with_merges = False  # the cell reader has none for this format
     elif "xl/workbook.bin" in archive.namelist():
         markup = xlsb_markup(archive, name)
+        with_merges = False  # they would change the joined headings that stored configs name
     else:
         markup = xlsx_markup(archive, name)
     _check_size(path, name, markup.height, markup.width)
     try:
-        sheet = book.get_sheet_by_name(name)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=with_merges)
     except CalamineError:
         if archive is None:
             raise
-        sheet = _without_extents(archive).get_sheet_by_name(name)
+        sheet = _without_extents(archive).get_sheet_by_name(name, load_merged_cells=with_merges)
     _check_size(path, name, sheet.total_height, sheet.total_width)
     rows = _cells(sheet, data, archive)
     for (row, column), text in markup.faults.items():
@@ -119,7 +122,7 @@ def _sheet(
         rows[:HEAD_ROWS],
         lambda: rows,
         name,
-        merged=sheet.merged_cell_ranges or [],
+        merged=sheet.merged_cell_ranges if with_merges else [],
         hidden_rows=markup.hidden_rows,
         hidden_columns=markup.hidden_columns,
         styles=markup.styles,
@@ -185,7 +188,8 @@ def _unformatted(name: str, data: bytes, archive: zipfile.ZipFile | None) -> lis
         return _unformatted_xls(name, data)
     kept = [part for part in archive.namelist() if not part.startswith("xl/styles.")]
     book = _workbook_of({part: archive.read(part) for part in kept})
-    return list(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+    return list(sheet.to_python(skip_empty_area=False))
 
 
 def _unformatted_xls(name: str, data: bytes) -> list[Row]:
